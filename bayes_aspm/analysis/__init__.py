@@ -1,0 +1,1 @@
+"""Reference points and summaries: plain functions of draws."""

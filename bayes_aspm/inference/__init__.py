@@ -1,0 +1,1 @@
+"""Optimising, sampling and judging any PyMC model."""

@@ -1,0 +1,110 @@
+"""A PyMC log density and its gradient, compiled to one C function of a flat unconstrained vector.
+
+nutpie's own compiler also builds functions for starting points and for every stored variable, and caches none of
+its wrappers. This builds the density alone, and keeps it on disk under a key that depends on the graph's structure
+but not on the values or lengths of its data.
+"""
+
+import ctypes
+import warnings
+from hashlib import sha256
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor
+from pytensor.compile.aliasing import add_supervisor_to_fgraph
+from pytensor.compile.io import In
+from pytensor.compile.mode import get_mode
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph.fg import FunctionGraph
+from pytensor.graph.rewriting.utils import rewrite_graph
+from pytensor.graph.traversal import graph_inputs
+from pytensor.link.numba.cache import compile_numba_function_src
+from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
+
+from bayes_aspm.inference import pointers
+from bayes_aspm.inference.space import ParameterSpace
+
+_C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+
+
+class Density:
+    """`log_density` is a scalar graph of the model's value variables. Data are copied when this is made."""
+
+    def __init__(self, space: ParameterSpace, log_density: Any) -> None:
+        self.size = space.size
+        log_density = rewrite_graph(log_density, include=["canonicalize", "stabilize", "local_remove_check_parameter"])
+        gradients = pytensor.grad(log_density, space.variables, disconnected_inputs="ignore")
+        graph = _rewritten(space.variables, [log_density, *gradients])
+        data = graph.inputs[len(space.variables) :]
+        self._data = [np.array(variable.get_value(), order="C") for variable in data]
+
+        # For each input in turn: where it starts, then its shape.
+        table = []
+        for place, shape in zip(space.slices, space.shapes, strict=True):
+            table += [place.start, *shape]
+        for array in self._data:
+            table += [array.ctypes.data, *array.shape]
+        self.table = np.array(table, dtype=np.int64)
+        self.function = _compile(graph, len(space.variables))
+        self._call = _C_DENSITY(self.function.address)
+
+    def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log density and its gradient. Where either is not finite, minus infinity and zeros."""
+        point = np.ascontiguousarray(point, dtype=np.float64).reshape(self.size)
+        gradient, value = np.empty(self.size), ctypes.c_double()
+        status = self._call(
+            self.size, point.ctypes.data, gradient.ctypes.data, ctypes.byref(value), self.table.ctypes.data
+        )
+        return (value.value, gradient) if status == pointers.SUCCESS else (-np.inf, np.zeros(self.size))
+
+
+def _rewritten(variables: list[Any], outputs: list[Any]) -> FunctionGraph:
+    data = [variable for variable in graph_inputs(outputs) if isinstance(variable, SharedVariable)]
+    graph = FunctionGraph([*variables, *data], outputs, clone=True)
+    add_supervisor_to_fgraph(graph, [In(variable) for variable in graph.inputs])
+    get_mode("NUMBA").optimizer.rewrite(graph)
+    for position in reversed(range(len(variables), len(graph.inputs))):
+        if not graph.clients[graph.inputs[position]]:
+            graph.remove_input(position)
+    return graph
+
+
+def _compile(graph: FunctionGraph, variable_count: int) -> Any:
+    function, graph_key = numba_funcify_and_cache_key(graph)
+    lines = ["def density(size, point, gradient, log_density, table):"]
+    entry, outputs = 0, []
+    for position, variable in enumerate(graph.inputs):
+        shape = "".join(f"table[{entry + 1 + axis}], " for axis in range(variable.ndim))
+        start = f"table[{entry}]"
+        if position < variable_count:
+            outputs.append(f"    store(out[{position + 1}], gradient, {start})")
+            start = f"point + 8 * {start}"
+        lines.append(f"    x{position} = carray(as_pointer({start}), ({shape}), np.{variable.dtype})")
+        entry += 1 + variable.ndim
+    lines += [
+        f"    inputs = ({''.join(f'x{position}, ' for position in range(len(graph.inputs)))})",
+        "    try:",
+        "        out = function(*inputs)",
+        "    except Exception:",
+        "        return NOT_FINITE",
+        *outputs,
+        "    total = log_density[0] = out[0].item()",
+        "    for position in range(size):",
+        "        total += gradient[position]",
+        "    return SUCCESS if np.isfinite(total) else NOT_FINITE",
+    ]
+    source = "\n".join(lines)
+    key = None if graph_key is None else sha256((graph_key + source).encode()).hexdigest()
+    namespace = vars(pointers) | {"__name__": __name__, "np": np, "carray": numba.carray, "function": function, "store": _store}
+    python_function = compile_numba_function_src(source, "density", namespace, cache_key=key)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
+        return numba.cfunc(pointers.DENSITY_SIGNATURE, cache=key is not None, error_model="numpy")(python_function)
+
+
+@numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+def _store(values: np.ndarray, flat: Any, start: int) -> None:
+    for position, value in enumerate(values.flat):
+        flat[start + position] = value

@@ -1,0 +1,166 @@
+"""Local maxima of a log density, from several starts, each with its curvature."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize
+
+from bayes_aspm.errors import InputError
+from bayes_aspm.inference.space import ParameterSpace
+
+LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+RANDOM_STARTS = 3
+START_JITTER = 0.3
+# Rival optima differ mostly in the stock's size, so the search walks along the profile of this parameter.
+SCALE_PARAMETER = "K"
+WALK_STEP = 0.15
+WALK_LENGTH = 12
+# The walk turns back, and an optimum is left unreported, this far below the best log density.
+NEGLIGIBLE_DROP = 20
+# An optimum is reached when Newton's method expects less than this gain in log density.
+REMAINING_GAIN = 1e-6
+# Optima closer than this many standard errors are the same one.
+SAME_OPTIMUM = 0.5
+# Curvature below this is none: an sd of 100 on a log or logit scale.
+FLAT_CURVATURE = 1e-4
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """`curvatures` and `directions` are the eigenvalues and eigenvectors of the negative Hessian."""
+
+    point: np.ndarray
+    log_density: float
+    gradient: np.ndarray
+    curvatures: np.ndarray
+    directions: np.ndarray
+
+    @property
+    def is_peak(self) -> bool:
+        """Whether the density falls away in every direction, so that the Hessian gives a covariance."""
+        return bool(self.curvatures.min() > FLAT_CURVATURE)
+
+    @property
+    def newton_step(self) -> np.ndarray:
+        curvatures = np.maximum(np.abs(self.curvatures), FLAT_CURVATURE)
+        return self.directions @ (self.directions.T @ self.gradient / curvatures)
+
+    @property
+    def remaining_gain(self) -> float:
+        return float(0.5 * self.gradient @ self.newton_step)
+
+    @property
+    def is_reached(self) -> bool:
+        return self.remaining_gain < 1e-3
+
+    @property
+    def log_mass(self) -> float:
+        """Laplace's approximation to the log of the mass around this optimum, up to a shared constant."""
+        return self.log_density - 0.5 * float(np.log(np.maximum(np.abs(self.curvatures), FLAT_CURVATURE)).sum())
+
+    def covariance_root(self, least_curvature: float = FLAT_CURVATURE) -> np.ndarray:
+        return self.directions / np.sqrt(np.maximum(np.abs(self.curvatures), least_curvature))
+
+    def distance(self, point: np.ndarray) -> float:
+        """How many standard errors away a point is."""
+        return float(np.linalg.norm(np.sqrt(np.abs(self.curvatures)) * (self.directions.T @ (point - self.point))))
+
+
+def find_optima(density: LogDensity, space: ParameterSpace) -> list[Optimum]:
+    """The distinct optima, best first. The search takes no seed, so every run is told of the same ones."""
+    scale = space.slice_of(SCALE_PARAMETER)
+    starts = space.start + START_JITTER * np.random.default_rng(0).standard_normal((RANDOM_STARTS, space.size))
+    if scale:
+        starts = np.array([_feasible(density, start, scale) for start in starts])
+    points = [_climb(density, start) for start in starts if np.isfinite(density(start)[0])]
+    if not points:
+        raise InputError(
+            "the model has no finite density at any starting point: look for a prior or fixed value far from "
+            "what the data allow, or an index whose ages all have zero weight"
+        )
+    if scale:
+        highest = max(points, key=lambda point: density(point)[0])
+        for direction in (-1, 1):
+            points += [_climb(density, point) for point in _walk(density, highest, scale, direction)]
+
+    points.sort(key=lambda point: -density(point)[0])
+    optima = [_polish(density, points[0])]
+    for point in points[1:]:
+        if density(point)[0] > optima[0].log_density - NEGLIGIBLE_DROP and _is_new(point, optima):
+            optimum = _polish(density, point)
+            if optimum.is_reached and _is_new(optimum.point, optima):
+                optima.append(optimum)
+    return sorted(optima, key=lambda optimum: -optimum.log_density)
+
+
+def _is_new(point: np.ndarray, optima: list[Optimum]) -> bool:
+    return all(optimum.distance(point) > SAME_OPTIMUM for optimum in optima)
+
+
+def _moved(point: np.ndarray, scale: slice, shift: float) -> np.ndarray:
+    moved = point.copy()
+    moved[scale] += shift
+    return moved
+
+
+def _feasible(density: LogDensity, start: np.ndarray, scale: slice) -> np.ndarray:
+    """Move to the best of a wide range of sizes: from a stock that the catches wipe out, no gradient leads back."""
+    return max((_moved(start, scale, shift) for shift in np.arange(-2, 8, 0.5)), key=lambda point: density(point)[0])
+
+
+def _walk(density: LogDensity, origin: np.ndarray, scale: slice, direction: int) -> list[np.ndarray]:
+    """Step along the profile of the stock's size, and return the points from which to climb afresh."""
+    points, heights = [origin], [density(origin)[0]]
+    while len(points) <= WALK_LENGTH and heights[-1] > heights[0] - NEGLIGIBLE_DROP:
+        # A smaller stock may not supply the catches until the rest adjusts, so such a step is shortened.
+        trials = (_moved(points[-1], scale, direction * WALK_STEP / 2**halvings) for halvings in range(4))
+        start = next((trial for trial in trials if density(trial)[0] > heights[-1] - 1000), None)
+        if start is None:
+            break
+        points.append(_climb(density, start, held=scale, tolerance=1e-6))
+        heights.append(density(points[-1])[0])
+    last = len(points) - 1
+    return [points[n] for n in range(1, last + 1) if n == last or heights[n - 1] < heights[n] > heights[n + 1]]
+
+
+def _climb(density: LogDensity, start: np.ndarray, held: slice | None = None, tolerance: float = 1e-10) -> np.ndarray:
+    def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = density(point)
+        if held:
+            gradient[held] = 0
+        # L-BFGS-B stops at an infinite value, and takes no step at all after a huge one.
+        return min(-value, wall), -gradient * (-value < wall)
+
+    point, height = start, density(start)[0]
+    for _ in range(5):
+        wall = -height + 1e3
+        options = {"maxiter": 5000, "maxfun": 10_000, "ftol": tolerance, "gtol": 1e-4, "maxls": 50}
+        found = optimize.minimize(objective, point, jac=True, method="L-BFGS-B", options=options)
+        point, gain, height = found.x, -found.fun - height, -found.fun
+        # A line search that met a wall can stop early, so the climb starts again until that gains nothing.
+        if gain < 0.1:
+            break
+    return point
+
+
+def _polish(density: LogDensity, point: np.ndarray) -> Optimum:
+    """Newton steps, halved until they help."""
+    optimum = _measure(density, point)
+    for _ in range(20):
+        if optimum.remaining_gain < REMAINING_GAIN:
+            break
+        trials = (optimum.point + optimum.newton_step / 2**halvings for halvings in range(20))
+        better = next((trial for trial in trials if density(trial)[0] > optimum.log_density), None)
+        if better is None:
+            break
+        optimum = _measure(density, better)
+    return optimum
+
+
+def _measure(density: LogDensity, point: np.ndarray, step: float = 1e-5) -> Optimum:
+    shifts = step * np.eye(len(point))
+    hessian = np.array([density(point - shift)[1] - density(point + shift)[1] for shift in shifts]) / (2 * step)
+    curvatures, directions = linalg.eigh((hessian + hessian.T) / 2)
+    return Optimum(point, *density(point), curvatures, directions)

@@ -1,0 +1,69 @@
+"""A model's free parameters as one unconstrained vector, and any of its quantities at many such points."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pytensor.compile.mode import Mode
+from pytensor.graph.replace import vectorize_graph
+
+from bayes_aspm.errors import InputError
+
+# NumPy runs each node over all the points at once, so compiling these graphs would cost more than it saved.
+INTERPRETED = Mode(linker="py", optimizer="merge")
+POINTS_AT_ONCE = 500
+
+
+class ParameterSpace:
+    def __init__(self, model: pm.Model) -> None:
+        if model.discrete_value_vars:
+            names = ", ".join(variable.name for variable in model.discrete_value_vars)
+            raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {names}")
+        self.model = model
+        self.variables = list(model.value_vars)
+        start = model.initial_point(random_seed=0)
+        values = [start[variable.name] for variable in self.variables]
+        self.shapes = [value.shape for value in values]
+        ends = np.cumsum([math.prod(shape) for shape in self.shapes])
+        self.slices = [slice(int(end) - value.size, int(end)) for end, value in zip(ends, values, strict=True)]
+        self.start = np.concatenate([value.ravel() for value in values])
+        self.size = len(self.start)
+
+    def slice_of(self, name: str) -> slice | None:
+        """Where a free parameter stands in the vector."""
+        names = [variable.name for variable in self.model.free_RVs]
+        return self.slices[names.index(name)] if name in names else None
+
+    def evaluator(self, graphs: Mapping[str, Any]) -> "Evaluator":
+        return Evaluator(self, graphs)
+
+
+class Evaluator:
+    """Maps points, one a row, to the value of each graph at each. Graphs may use random or value variables."""
+
+    def __init__(self, space: ParameterSpace, graphs: Mapping[str, Any]) -> None:
+        self._space, self._names = space, list(graphs)
+        outputs = space.model.replace_rvs_by_values(list(graphs.values()))
+        batched = [pt.tensor(dtype=v.dtype, shape=(None, *v.type.shape)) for v in space.variables]
+        vectorised = vectorize_graph(outputs, dict(zip(space.variables, batched, strict=True)))
+        self._ranks = [output.ndim for output in outputs]
+        self._function = pytensor.function(batched, vectorised, mode=INTERPRETED, on_unused_input="ignore")
+
+    def __call__(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        chunks = [self._chunk(points[first : first + POINTS_AT_ONCE]) for first in range(0, len(points), POINTS_AT_ONCE)]
+        return {name: np.concatenate(parts) for name, *parts in zip(self._names, *chunks, strict=True)}
+
+    def _chunk(self, points: np.ndarray) -> list[np.ndarray]:
+        space = self._space
+        inputs = [points[:, place].reshape(-1, *shape) for place, shape in zip(space.slices, space.shapes, strict=True)]
+        with np.errstate(all="ignore"):
+            values = self._function(*inputs)
+        # A quantity that no free parameter moves comes back once.
+        return [
+            np.broadcast_to(value, (len(points), *value.shape[value.ndim - rank :]))
+            for value, rank in zip(values, self._ranks, strict=True)
+        ]

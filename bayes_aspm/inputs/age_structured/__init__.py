@@ -1,0 +1,1 @@
+"""The settings, tables and parameters of an age-structured stock."""

@@ -1,0 +1,157 @@
+"""Named parameters, and the prior that each ends up with after every override."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.inputs.distributions import Distribution, parse_specification
+
+# A prior that puts nearly all its mass on impossible values is a mistake, not a truncation.
+LEAST_MASS_IN_RANGE = 0.1
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a parameter can take. `ends` marks each end as closed or open, as in "(]"."""
+
+    lower: float
+    upper: float
+    ends: str = "()"
+
+    def __contains__(self, value: float) -> bool:
+        above = value >= self.lower if self.ends[0] == "[" else value > self.lower
+        below = value <= self.upper if self.ends[1] == "]" else value < self.upper
+        return above and below
+
+    def __str__(self) -> str:
+        return f"{self.ends[0]}{self.lower:g}, {self.upper:g}{self.ends[1]}"
+
+
+POSITIVE = Range(0, math.inf)
+NOT_NEGATIVE = Range(0, math.inf, "[)")
+ANY = Range(-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`defaults` has a specification for each series, or one under "" for a scalar; None means required."""
+
+    name: str
+    meaning: str
+    range: Range
+    defaults: dict[str, str | float | None]
+    reason: str
+
+
+@dataclass(frozen=True)
+class Prior:
+    """What one parameter, or one series of it, is given: a distribution or a fixed number."""
+
+    parameter: Parameter
+    component: str
+    value: Distribution | float
+    reason: str
+    is_default: bool
+
+    @property
+    def label(self) -> str:
+        return f"{self.parameter.name}[{self.component}]" if self.component else self.parameter.name
+
+    @property
+    def is_fixed(self) -> bool:
+        return not isinstance(self.value, Distribution)
+
+    @cached_property
+    def _scipy(self) -> Any:
+        assert isinstance(self.value, Distribution)
+        return self.value.to_scipy()
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The distribution's support, cut to the parameter's range."""
+        lower, upper = self._scipy.support()
+        return max(float(lower), self.parameter.range.lower), min(float(upper), self.parameter.range.upper)
+
+    @property
+    def is_truncated(self) -> bool:
+        return self.bounds != tuple(self._scipy.support())
+
+    @property
+    def mass_in_range(self) -> float:
+        lower, upper = self.bounds
+        return max(float(self._scipy.cdf(upper) - self._scipy.cdf(lower)), 0.0)
+
+    @property
+    def median(self) -> float:
+        if not isinstance(self.value, Distribution):
+            return self.value
+        return float(self._scipy.ppf(self._scipy.cdf(self.bounds[0]) + self.mass_in_range / 2))
+
+    def __str__(self) -> str:
+        if self.is_fixed:
+            return f"fixed at {self.value:g}"
+        return f"{self.value}, truncated to {self.parameter.range}" if self.is_truncated else str(self.value)
+
+
+Priors = dict[str, dict[str, Prior]]
+
+
+def resolve_priors(parameters: list[Parameter], overrides: Iterable[tuple[str, str | float, str]]) -> Priors:
+    """Apply (label, specification, reason) overrides in order. `q` sets every series and `q[eu]` one."""
+    by_name = {parameter.name: parameter for parameter in parameters}
+    priors: Priors = {
+        parameter.name: {
+            component: Prior(parameter, component, parse_specification(default), parameter.reason, True)
+            for component, default in parameter.defaults.items()
+            if default is not None
+        }
+        for parameter in parameters
+    }
+    for label, specification, reason in overrides:
+        parameter, components = _find(label, by_name)
+        try:
+            value = parse_specification(specification)
+            for component in components:
+                priors[parameter.name][component] = _checked(Prior(parameter, component, value, reason, False))
+        except InputError as error:
+            raise InputError(f"prior {label}: {error}") from None
+
+    for parameter in parameters:
+        if set(priors[parameter.name]) != set(parameter.defaults):
+            raise InputError(
+                f"{parameter.name} ({parameter.meaning}) has no default: "
+                "give it a number or a distribution under [priors] in stock.toml"
+            )
+    return {p.name: {component: priors[p.name][component] for component in p.defaults} for p in parameters}
+
+
+def _find(label: str, parameters: dict[str, Parameter]) -> tuple[Parameter, list[str]]:
+    parts = re.fullmatch(r"(\w+)\[(.*)\]", label)
+    name = parts[1] if parts else label
+    if name not in parameters:
+        raise unknown_name("prior", name, parameters)
+    parameter = parameters[name]
+    if not parts:
+        return parameter, list(parameter.defaults)
+    if "" in parameter.defaults:
+        raise InputError(f"prior {label}: {name} is a single number, so it takes no series name")
+    if parts[2] not in parameter.defaults:
+        raise InputError(f"prior {label}: {unknown_name('series', parts[2], parameter.defaults)}")
+    return parameter, [parts[2]]
+
+
+def _checked(prior: Prior) -> Prior:
+    allowed = prior.parameter.range
+    if not isinstance(prior.value, Distribution):
+        if prior.value not in allowed:
+            raise InputError(f"{prior.value:g} is outside {prior.parameter.name}'s range {allowed}")
+    elif not prior.mass_in_range >= LEAST_MASS_IN_RANGE:
+        raise InputError(
+            f"{prior.value} has only {prior.mass_in_range:.1%} of its mass in "
+            f"{prior.parameter.name}'s range {allowed}"
+        )
+    return prior

@@ -1,0 +1,85 @@
+"""The keys of stock.toml that every family shares, and one-line errors for all of its keys."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+
+from bayes_aspm.errors import InputError, unknown_name
+
+
+def _ascending(span: list[int]) -> list[int]:
+    if len(span) != 2 or span[0] > span[1]:
+        raise ValueError(f"give [first, last] with the smaller number first, not {span}")
+    return span
+
+
+def _plain_name(name: str) -> str:
+    # Names become NetCDF variables, prior labels and folder names.
+    if not name[:1].isalnum() or not name.replace("_", "").replace("-", "").replace(".", "").isalnum():
+        raise ValueError(f"{name!r} must start with a letter or digit and hold only those, '_', '-' and '.'")
+    return name
+
+
+Span = Annotated[list[int], AfterValidator(_ascending)]
+Name = Annotated[str, AfterValidator(_plain_name)]
+FileName = Annotated[str, StringConstraints(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict | cls):
+            raise ValueError(f"expected a table with keys among {', '.join(cls.model_fields)}")
+        for key in keys if isinstance(keys, dict) else ():
+            if key not in cls.model_fields:
+                raise unknown_name("key", key, cls.model_fields)
+        return keys
+
+    @classmethod
+    def parse(cls, keys: dict[str, Any], source: str) -> Self:
+        try:
+            return cls.model_validate(keys)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(str(part) for part in first["loc"] if part != "[key]")
+            if first["type"] == "value_error":
+                problem = str(first["ctx"]["error"])
+            elif first["type"] == "missing":
+                problem = "this key is required"
+            else:
+                problem = f"{first['msg'][0].lower()}{first['msg'][1:]}, not {first['input']!r}"
+            raise InputError(": ".join(filter(None, [source, place, problem]))) from None
+
+
+class Column(Section):
+    """One series in a table. `scale` converts it to the stock's units."""
+
+    file: FileName
+    column: str | None = None
+    scale: Positive = 1.0
+
+
+class StockSettings(Section):
+    format_version: int
+    family: str
+    title: str = ""
+    description: str = ""
+    source: str = ""
+    simulated: bool = False
+    mass_unit: str
+    number_unit: str = ""
+    # Read by stock_file. They stand here so that a misspelling of either is traced to it.
+    priors: None = None
+    scenarios: None = None

@@ -1,0 +1,129 @@
+"""A stock: one scenario of a stock folder, validated."""
+
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.inputs.age_structured.data import AgeStructuredData, read_data
+from bayes_aspm.inputs.age_structured.parameters import list_parameters
+from bayes_aspm.inputs.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.inputs.priors import Priors, resolve_priors
+from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, parse_stock_file
+from bayes_aspm.inputs.tables import Table, parse_table
+from bayes_aspm.inputs.text import read_text
+
+FAMILIES = ["age-structured"]
+REPLACED_REASON = "Set for this run."
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """One scenario of a stock, as `load_stock` returns it. It never changes: `with_priors` makes a copy.
+
+    `name`, `scenario`, `scenarios`, `simulated` and the methods `with_priors` and `describe_priors` are public.
+    """
+
+    name: str
+    scenario: str
+    scenarios: dict[str, str] = field(repr=False)
+    settings: AgeStructuredSettings = field(repr=False)
+    data: AgeStructuredData = field(repr=False)
+    priors: Priors = field(repr=False)
+    files: dict[str, str] = field(repr=False)
+    replaced_priors: list[PriorOverride] = field(repr=False)
+
+    @property
+    def simulated(self) -> bool:
+        return self.settings.simulated
+
+    def with_priors(self, priors: Mapping[str, str | float] | None = None, /, **named: str | float) -> "Stock":
+        """A copy with priors replaced: by a specification in PyMC's names, or by a number to fix them.
+
+        >>> stock.with_priors(h="Beta(mu=0.8, sigma=0.1)", M=0.15)
+        >>> stock.with_priors({"q[eu]": "LogNormal(mu=-2.5, sigma=0.3)"})
+        """
+        added = [(label, str(value), REPLACED_REASON) for label, value in {**(priors or {}), **named}.items()]
+        return _assemble(self.name, self.scenario, self.files.__getitem__, [*self.replaced_priors, *added])
+
+    def describe_priors(self) -> list[dict[str, str]]:
+        """A row for each prior, with the keys `name`, `meaning`, `prior` and `reason`."""
+        return [
+            {"name": prior.label, "meaning": prior.parameter.meaning, "prior": str(prior), "reason": prior.reason}
+            for components in self.priors.values()
+            for prior in components.values()
+        ]
+
+
+def load_stock(stock: str | os.PathLike[str], scenario: str = BASELINE) -> Stock:
+    """Load and validate a shipped stock by name, or a stock folder by path. Bad input raises `InputError`."""
+    folder = find_folder(stock)
+    return _assemble(folder.resolve().name, scenario, lambda name: read_text(folder, name), [])
+
+
+def list_stocks() -> list[str]:
+    """The names of the shipped stocks."""
+    return sorted(path.parent.name for path in _shipped_folder().glob(f"*/{STOCK_FILE}"))
+
+
+def find_folder(stock: str | os.PathLike[str]) -> Path:
+    """The folder that `stock` means. A name that is both shipped and a folder here is refused as ambiguous."""
+    path = Path(stock)
+    if path.name == STOCK_FILE and path.is_file():
+        return path.parent
+    is_stock_folder = (path / STOCK_FILE).is_file()
+    if isinstance(stock, str) and stock in list_stocks():
+        shipped = _shipped_folder() / stock
+        if is_stock_folder and not path.samefile(shipped):
+            raise InputError(
+                f"{stock!r} is both a shipped stock and a folder here: write ./{stock} for the folder, "
+                "or rename it to use the shipped stock"
+            )
+        return shipped
+    if is_stock_folder:
+        return path
+    if path.is_dir():
+        raise InputError(f"the folder {path} has no {STOCK_FILE}")
+    beside = [str(found.parent) for found in path.parent.glob(f"*/{STOCK_FILE}")]
+    raise unknown_name("stock or folder", str(stock), dict.fromkeys([*list_stocks(), *beside]))
+
+
+def stock_to_json(stock: Stock) -> str:
+    """Everything needed to rebuild the stock without its folder."""
+    return json.dumps(
+        {"name": stock.name, "scenario": stock.scenario, "files": stock.files, "priors": stock.replaced_priors}
+    )
+
+
+def stock_from_json(text: str) -> Stock:
+    saved = json.loads(text)
+    replaced = [(label, value, reason) for label, value, reason in saved["priors"]]
+    return _assemble(saved["name"], saved["scenario"], saved["files"].__getitem__, replaced)
+
+
+def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: list[PriorOverride]) -> Stock:
+    files = {STOCK_FILE: read(STOCK_FILE)}
+
+    @cache
+    def table(file: str) -> Table:
+        files[file] = read(file)
+        return parse_table(file, files[file])
+
+    stock_file = parse_stock_file(files[STOCK_FILE])
+    keys = stock_file.settings(scenario)
+    source = STOCK_FILE if scenario == BASELINE else f"{STOCK_FILE}, scenario {scenario}"
+    if "family" in keys and keys["family"] not in FAMILIES:
+        raise InputError(f"{source}: {unknown_name('family', str(keys['family']), FAMILIES)}")
+    settings = AgeStructuredSettings.parse(keys, source)
+    data = read_data(settings, table)
+    priors = resolve_priors(list_parameters(settings, data), [*stock_file.priors(scenario), *replaced])
+    return Stock(name, scenario, stock_file.scenarios, settings, data, priors, files, replaced)
+
+
+def _shipped_folder() -> Path:
+    package = Path(__file__).parents[1]
+    # A wheel holds the stocks inside the package; a checkout keeps them beside it.
+    return package / "stocks" if (package / "stocks").is_dir() else package.parent / "stocks"

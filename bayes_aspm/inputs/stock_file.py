@@ -1,0 +1,76 @@
+"""stock.toml as text, to the keys and priors of one scenario."""
+
+import tomllib
+from dataclasses import dataclass
+from typing import Any
+
+from bayes_aspm.errors import InputError, unknown_name
+
+STOCK_FILE = "stock.toml"
+FORMAT_VERSION = 1
+BASELINE = "baseline"
+
+# A label such as "q[eu]", a specification and the reason for it.
+PriorOverride = tuple[str, str | float, str]
+
+
+@dataclass(frozen=True)
+class StockFile:
+    keys: dict[str, Any]
+    overrides: dict[str, dict[str, Any]]
+
+    @property
+    def scenarios(self) -> dict[str, str]:
+        """Each scenario's description, by name."""
+        return {name: str(keys.get("description", "")) for name, keys in self.overrides.items()}
+
+    def settings(self, scenario: str) -> dict[str, Any]:
+        if scenario not in self.overrides:
+            raise unknown_name("scenario", scenario, self.overrides)
+        merged = _merge(self.keys, self.overrides[scenario])
+        return {key: value for key, value in merged.items() if key != "priors"}
+
+    def priors(self, scenario: str) -> list[PriorOverride]:
+        return [*_priors(self.keys), *_priors(self.overrides[scenario])]
+
+
+def parse_stock_file(text: str) -> StockFile:
+    try:
+        keys = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{STOCK_FILE}: {error}") from None
+    version = keys.get("format_version")
+    if type(version) is int and version > FORMAT_VERSION:
+        raise InputError(f"{STOCK_FILE} has format_version {version}: upgrade bayes-aspm to read it")
+    if version != FORMAT_VERSION:
+        raise InputError(f"{STOCK_FILE} needs the line 'format_version = {FORMAT_VERSION}'")
+    scenarios = keys.pop("scenarios", {})
+    if not isinstance(scenarios, dict) or not all(isinstance(table, dict) for table in scenarios.values()):
+        raise InputError(f"{STOCK_FILE}: each scenario must be a table, as in [scenarios.NAME]")
+    if BASELINE in scenarios:
+        raise InputError(f"{STOCK_FILE}: '{BASELINE}' is the file's own settings, so no scenario can take its name")
+    return StockFile(keys, {BASELINE: {"description": keys.get("description", "")}, **scenarios})
+
+
+def _merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in override.items():
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merge(base[key], value) if both_tables else value
+    return merged
+
+
+def _priors(keys: dict[str, Any]) -> list[PriorOverride]:
+    table = keys.get("priors", {})
+    if not isinstance(table, dict):
+        raise InputError(f"{STOCK_FILE}: priors must be a table, as in [priors]")
+    overrides = []
+    for label, entry in table.items():
+        fields = entry if isinstance(entry, dict) else {"value": entry}
+        for key in fields.keys() - {"value", "reason"}:
+            raise InputError(f"{STOCK_FILE}: priors.{label}: {unknown_name('key', key, ['value', 'reason'])}")
+        if type(fields.get("value")) not in (str, int, float):
+            raise InputError(f"{STOCK_FILE}: priors.{label}: give a number, or a distribution in quotes")
+        overrides.append((label, fields["value"], str(fields.get("reason", f"Set in {STOCK_FILE}."))))
+    # A TOML table has no order, so a prior for one series beats a prior for all wherever it stands.
+    return sorted(overrides, key=lambda override: "[" in override[0])

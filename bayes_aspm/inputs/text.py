@@ -1,0 +1,35 @@
+"""Bytes to text, for every file that a stock holds."""
+
+import codecs
+from pathlib import Path
+
+from bayes_aspm.errors import InputError, unknown_name
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(folder: Path, name: str) -> str:
+    """Read a file saved as UTF-8, UTF-16 or Windows-1252, with any line ending."""
+    path = folder / name
+    try:
+        content = path.read_bytes()
+    except FileNotFoundError:
+        raise unknown_name("file", name, sorted(p.name for p in folder.iterdir() if p.is_file())) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
+
+    marked = [encoding for mark, encoding in MARKED_ENCODINGS if content.startswith(mark)]
+    for encoding in marked[:1] or ["utf-8-sig", "cp1252"]:
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{name} is not a text file in a known encoding; save it as UTF-8")

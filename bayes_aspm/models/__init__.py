@@ -1,0 +1,1 @@
+"""Priors, observation models and one PyMC model builder for each family."""

@@ -1,0 +1,1 @@
+"""The PyMC model of the age-structured family."""

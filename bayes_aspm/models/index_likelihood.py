@@ -1,0 +1,139 @@
+"""Lognormal abundance indices with serially correlated errors, every series in one pass.
+
+    residual[y] = log I[y] - log q - log sum_a w[y, a] available[y, a]
+    residual[y] - rho^gap residual[previous] ~ Normal(0, sigma^2 (1 - rho^(2 gap)) / (1 - rho^2))
+
+The data fix q times abundance far better than either. So where `is_level` is set, the sampled `anchor` is the
+series' mean log prediction, relative to its mean log observation, and log q follows from it.
+"""
+
+import numpy as np
+
+from bayes_aspm.population.compiled import kernel, step
+
+# Gaps that mark a series' first observation, by the variance that it gets.
+STATIONARY_START = -1
+INNOVATION_START = 0
+HALF_LOG_TWO_PI = 0.5 * float(np.log(2 * np.pi))
+
+
+@kernel
+def predict_indices(
+    available: np.ndarray,
+    anchor: np.ndarray,
+    sample: np.ndarray,
+    weight: np.ndarray,
+    log_observed: np.ndarray,
+    series_bounds: np.ndarray,
+    is_level: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The log of each predicted observation, log q by series, and the abundance behind each observation."""
+    log_predicted, abundance = np.zeros(sample.shape), np.zeros(sample.shape)
+    log_q = np.zeros(anchor.shape)
+    for series in range(len(anchor)):
+        first, stop = series_bounds[series], series_bounds[series + 1]
+        log_q[series] = anchor[series]
+        for row in range(first, stop):
+            for age in range(weight.shape[1]):
+                abundance[row] += weight[row, age] * available[sample[row], age]
+            log_predicted[row] = np.log(abundance[row])
+            log_q[series] += is_level[series] * (log_observed[row] - log_predicted[row]) / (stop - first)
+        for row in range(first, stop):
+            log_predicted[row] += log_q[series]
+    return log_predicted, log_q, abundance
+
+
+@kernel
+def predict_indices_adjoint(
+    available: np.ndarray,
+    anchor: np.ndarray,
+    sample: np.ndarray,
+    weight: np.ndarray,
+    log_observed: np.ndarray,
+    series_bounds: np.ndarray,
+    is_level: np.ndarray,
+    log_predicted: np.ndarray,
+    log_q: np.ndarray,
+    abundance: np.ndarray,
+    d_log_predicted: np.ndarray,
+    d_log_q: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    d_available, d_anchor = np.zeros(available.shape), np.zeros(anchor.shape)
+    for series in range(len(anchor)):
+        first, stop = series_bounds[series], series_bounds[series + 1]
+        d_anchor[series] = d_log_q[series]
+        for row in range(first, stop):
+            d_anchor[series] += d_log_predicted[row]
+        for row in range(first, stop):
+            d_log_abundance = d_log_predicted[row] - is_level[series] * d_anchor[series] / (stop - first)
+            for age in range(weight.shape[1]):
+                d_available[sample[row], age] += d_log_abundance * weight[row, age] / abundance[row]
+    return d_available, d_anchor
+
+
+@step
+def _carry_over(rho: float, gap: int) -> tuple[float, float, float, float]:
+    """The share of the previous residual that remains and the variance over sigma^2, then their slopes in rho."""
+    if gap == STATIONARY_START:
+        variance = 1 / (1 - rho * rho)
+        return 0.0, variance, 0.0, 2 * rho * variance * variance
+    if gap == INNOVATION_START:
+        return 0.0, 1.0, 0.0, 0.0
+    share, variance, share_slope, variance_slope = 1.0, 0.0, 0.0, 0.0
+    for _ in range(gap):
+        variance += share * share
+        variance_slope += 2 * share * share_slope
+        share_slope = share_slope * rho + share
+        share *= rho
+    return share, variance, share_slope, variance_slope
+
+
+@kernel
+def index_log_likelihood(
+    log_predicted: np.ndarray,
+    sigma: np.ndarray,
+    rho: float,
+    log_observed: np.ndarray,
+    series: np.ndarray,
+    gap: np.ndarray,
+) -> tuple[np.ndarray]:
+    """The density of each log observation, given the one before it."""
+    log_likelihood = np.zeros(log_observed.shape)
+    previous = 0.0
+    for row in range(len(log_observed)):
+        share, relative_variance, _, _ = _carry_over(rho, gap[row])
+        variance = sigma[series[row]] * sigma[series[row]] * relative_variance
+        residual = log_observed[row] - log_predicted[row]
+        innovation = residual - share * previous
+        log_likelihood[row] = -0.5 * (np.log(variance) + innovation * innovation / variance) - HALF_LOG_TWO_PI
+        previous = residual
+    return (log_likelihood,)
+
+
+@kernel
+def index_log_likelihood_adjoint(
+    log_predicted: np.ndarray,
+    sigma: np.ndarray,
+    rho: float,
+    log_observed: np.ndarray,
+    series: np.ndarray,
+    gap: np.ndarray,
+    log_likelihood: np.ndarray,
+    d_log_likelihood: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, float]:
+    d_log_predicted, d_sigma = np.zeros(log_predicted.shape), np.zeros(sigma.shape)
+    d_rho, previous = 0.0, 0.0
+    for row in range(len(log_observed)):
+        share, relative_variance, share_slope, variance_slope = _carry_over(rho, gap[row])
+        variance = sigma[series[row]] * sigma[series[row]] * relative_variance
+        residual = log_observed[row] - log_predicted[row]
+        innovation = residual - share * previous
+        d_innovation = -d_log_likelihood[row] * innovation / variance
+        d_log_variance = 0.5 * d_log_likelihood[row] * (innovation * innovation / variance - 1)
+        d_log_predicted[row] -= d_innovation
+        if gap[row] > 0:
+            d_log_predicted[row - 1] += d_innovation * share
+        d_sigma[series[row]] += 2 * d_log_variance / sigma[series[row]]
+        d_rho += d_log_variance * variance_slope / relative_variance - d_innovation * share_slope * previous
+        previous = residual
+    return d_log_predicted, d_sigma, d_rho

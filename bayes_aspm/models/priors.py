@@ -1,0 +1,76 @@
+"""Named priors as PyMC variables. Hyperparameters and fixed values are `pm.Data`, so they change no graph."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+
+from bayes_aspm.inputs.distributions import Distribution
+from bayes_aspm.inputs.priors import Prior
+
+
+def declare_parameter(name: str, priors: Sequence[Prior], dim: str | None = None) -> Any:
+    """Add a parameter to the model in context: a scalar, or a vector along `dim` with a prior for each element."""
+    groups = group_alike(priors)
+    if len(groups) == 1:
+        return declare_group(name, list(priors), dim, scalar=dim is None)
+    parts = [declare_group(f"{name}_{n}", [priors[i] for i in group]) for n, group in enumerate(groups, 1)]
+    return pm.Deterministic(name, join_groups(parts, groups), dims=dim)
+
+
+def group_alike(priors: Sequence[Prior]) -> list[list[int]]:
+    """The positions of the priors that one vectorised variable can hold, group by group."""
+    groups: dict[Any, list[int]] = {}
+    for position, prior in enumerate(priors):
+        value = prior.value
+        key = (value.family, prior.bounds, *map(math.isinf, value.arguments.values())) if isinstance(value, Distribution) else None
+        groups.setdefault(key, []).append(position)
+    return list(groups.values())
+
+
+def join_groups(parts: Sequence[Any], groups: Sequence[list[int]]) -> Any:
+    """Undo `group_alike`."""
+    return parts[0] if len(parts) == 1 else pt.concatenate(parts)[np.argsort(np.concatenate(groups))]
+
+
+def declare_group(name: str, priors: list[Prior], dim: str | None = None, scalar: bool = False) -> Any:
+    """One variable for priors that are alike."""
+    pack: Callable[[list[float]], np.ndarray] = (lambda values: np.array(values[0])) if scalar else np.array
+    medians = pack([prior.median for prior in priors])
+    first = priors[0]
+    if not isinstance(first.value, Distribution):
+        return pm.Data(name, medians, dims=dim)
+    variable = pm.modelcontext(None).register_rv(
+        distribution_of(name, priors, pack),
+        name,
+        dims=dim,
+        default_transform=_transform(*first.bounds),
+        # PyMC's own start may lie in the part that was cut off.
+        initval=medians if any(prior.is_truncated for prior in priors) else None,
+    )
+    variable.tag.priors = priors
+    return variable
+
+
+def distribution_of(name: str, priors: list[Prior], pack: Callable[[list[float]], np.ndarray] = np.array) -> Any:
+    """The unnamed PyMC distribution of priors that are alike."""
+    distributions = [prior.value for prior in priors if isinstance(prior.value, Distribution)]
+    hyperparameters = {
+        argument: pm.Data(f"{name}_prior_{argument}", pack([d.arguments[argument] for d in distributions]))
+        for argument, value in distributions[0].arguments.items()
+        if math.isfinite(value)
+    }
+    return getattr(pm, distributions[0].family).dist(**hyperparameters)
+
+
+def _transform(lower: float, upper: float) -> Any:
+    """Keeping the sampler inside the bounds is what truncates a prior to its parameter's range."""
+    if math.isinf(lower) and math.isinf(upper):
+        return None
+    if lower == 0 and math.isinf(upper):
+        return transforms.log
+    return transforms.Interval(*(None if math.isinf(bound) else np.float64(bound) for bound in (lower, upper)))

@@ -1,0 +1,1 @@
+"""Population processes as plain numerics: no priors and no files."""

@@ -1,0 +1,56 @@
+"""Selectivity that is free at each age in a range, with exponential or flat tails.
+
+    log S[a] = log S[a - 1] + step[a],   scaled so that the largest S is 1
+
+Outside the free ages the nearest step repeats, which continues the trend exponentially.
+"""
+
+import numpy as np
+
+from bayes_aspm.population.compiled import kernel
+
+FLAT = -1
+
+
+def step_of_age(ages: np.ndarray, youngest: int, oldest: int, flat_when_older: bool) -> np.ndarray:
+    """Which of a curve's `oldest - youngest` steps leads up to each age."""
+    steps = np.clip(ages - 1, youngest, oldest - 1) - youngest
+    return np.where(flat_when_older & (ages > oldest), FLAT, steps)
+
+
+@kernel
+def free_selectivity(steps: np.ndarray, step_of_age: np.ndarray) -> tuple[np.ndarray]:
+    """Selectivity by curve and age."""
+    selectivity = np.zeros(step_of_age.shape)
+    for curve in range(step_of_age.shape[0]):
+        log_value, log_peak = 0.0, 0.0
+        for age in range(1, step_of_age.shape[1]):
+            if step_of_age[curve, age] != FLAT:
+                log_value += steps[step_of_age[curve, age]]
+            selectivity[curve, age] = log_value
+            if log_value > log_peak:
+                log_peak = log_value
+        for age in range(step_of_age.shape[1]):
+            selectivity[curve, age] = np.exp(selectivity[curve, age] - log_peak)
+    return (selectivity,)
+
+
+@kernel
+def free_selectivity_adjoint(
+    steps: np.ndarray, step_of_age: np.ndarray, selectivity: np.ndarray, d_selectivity: np.ndarray
+) -> tuple[np.ndarray]:
+    d_steps = np.zeros(steps.shape)
+    for curve in range(step_of_age.shape[0]):
+        peak, d_log_peak = 0, 0.0
+        for age in range(step_of_age.shape[1]):
+            d_log_peak -= d_selectivity[curve, age] * selectivity[curve, age]
+            if selectivity[curve, age] > selectivity[curve, peak]:
+                peak = age
+        d_log_value = 0.0
+        for age in range(step_of_age.shape[1] - 1, 0, -1):
+            d_log_value += d_selectivity[curve, age] * selectivity[curve, age]
+            if age == peak:
+                d_log_value += d_log_peak
+            if step_of_age[curve, age] != FLAT:
+                d_steps[step_of_age[curve, age]] += d_log_value
+    return (d_steps,)
