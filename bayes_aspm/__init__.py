@@ -1,0 +1,57 @@
+"""Bayesian fish stock assessment on PyMC. The names here are the whole public interface: see docs/python.md."""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bayes_aspm.analysis.tables import diagnostics, summary, trajectories
+    from bayes_aspm.errors import ConvergenceWarning, InputError
+    from bayes_aspm.inference.storage import load_run
+    from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
+    from bayes_aspm.models.age_structured.builder import build_model
+    from bayes_aspm.workflow.fitting import fit
+    from bayes_aspm.workflow.mode import Mode, find_mode
+    from bayes_aspm.workflow.saving import save_run
+
+__version__ = version("bayes-aspm")
+__all__ = [
+    "ConvergenceWarning",
+    "InputError",
+    "Mode",
+    "Stock",
+    "build_model",
+    "diagnostics",
+    "find_mode",
+    "fit",
+    "list_stocks",
+    "load_run",
+    "load_stock",
+    "save_run",
+    "summary",
+    "trajectories",
+]
+
+# PyMC takes seconds to import, so each name is looked up on first use, in the lightest module first.
+_HOMES = (
+    "errors",
+    "inputs.stock",
+    "inference.storage",
+    "analysis.tables",
+    "models.age_structured.builder",
+    "workflow.fitting",
+    "workflow.saving",
+    "workflow.mode",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -39,7 +39,9 @@ def solve_f_point_one(equilibrium: Equilibrium) -> np.ndarray:
 def solve_f_at_spr(equilibrium: Equilibrium, fraction: float) -> np.ndarray:
     """The F that leaves `fraction` of unfished spawning biomass per recruit."""
     unfished, _ = equilibrium.per_recruit(np.zeros(1), np.arange(len(equilibrium.K)))
-    return _first_crossing(lambda F, draw: equilibrium.per_recruit(F, draw)[0] / unfished[draw] - fraction, len(unfished))
+    return _first_crossing(
+        lambda F, draw: equilibrium.per_recruit(F, draw)[0] / unfished[draw] - fraction, len(unfished)
+    )
 
 
 def _slope_of(curve: Curve) -> Curve:

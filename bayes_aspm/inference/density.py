@@ -97,7 +97,13 @@ def _compile(graph: FunctionGraph, variable_count: int) -> Any:
     ]
     source = "\n".join(lines)
     key = None if graph_key is None else sha256((graph_key + source).encode()).hexdigest()
-    namespace = vars(pointers) | {"__name__": __name__, "np": np, "carray": numba.carray, "function": function, "store": _store}
+    namespace = vars(pointers) | {
+        "__name__": __name__,
+        "np": np,
+        "carray": numba.carray,
+        "function": function,
+        "store": _store,
+    }
     python_function = compile_numba_function_src(source, "density", namespace, cache_key=key)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)

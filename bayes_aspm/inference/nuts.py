@@ -1,25 +1,21 @@
-"""nutpie's NUTS on a compiled density, in coordinates in which the posterior is nearly a standard normal.
+"""nutpie's NUTS on a compiled density, seen through a preconditioner."""
 
-    point = centre + root @ whitened,   with root lower triangular
-
-nutpie would learn such a map for each chain from its own warm-up. Giving it one shortens the warm-up and every trajectory.
-"""
-
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numpy as np
 import nutpie
+import pyarrow
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.pointers import DENSITY_SIGNATURE, EXPAND_SIGNATURE, SUCCESS, as_pointer, call_density
+from bayes_aspm.inference.preconditioner import BEND_WIDTH, Preconditioner
 
+# nutpie's names, and the ones that ArviZ looks for. Energy is that of the preconditioned density.
 STATISTICS = {
     "diverging": "diverging",
     "depth": "tree_depth",
@@ -27,25 +23,20 @@ STATISTICS = {
     "step_size": "step_size",
     "mean_tree_accept": "acceptance_rate",
     "energy": "energy",
-    "logp": "lp",
     "maxdepth_reached": "reached_max_treedepth",
 }
 
 
 @dataclass(frozen=True)
-class Whitening:
-    centre: np.ndarray
-    root: np.ndarray
-
-    @classmethod
-    def from_root(cls, centre: np.ndarray, root: np.ndarray) -> "Whitening":
-        """From any square root of the covariance."""
-        return cls(np.ascontiguousarray(centre), np.ascontiguousarray(np.linalg.qr(root.T, mode="r").T))
+class Schedule:
+    tune: int
+    draws: int
+    target_accept: float
 
 
 @dataclass(frozen=True)
 class Chains:
-    """`points` is by chain, draw and parameter, unconstrained; `statistics` are by chain and draw."""
+    """`points` is by chain, draw and unconstrained parameter; `statistics` are by chain and draw."""
 
     points: np.ndarray
     statistics: dict[str, np.ndarray]
@@ -53,79 +44,128 @@ class Chains:
 
 def run_nuts(
     density: Density,
-    whitening: Whitening,
+    preconditioner: Preconditioner,
     starts: np.ndarray,
-    *,
-    tune: int,
-    draws: int,
-    target_accept: float,
-    seed: int,
-    progress: Callable[[int, int], None] | None = None,
-    **extra: Any,
+    schedule: Schedule,
+    random: np.random.Generator,
+    on_progress: Callable[[int], None] = lambda finished: None,
 ) -> Chains:
-    """Run a chain from each row of `starts`. `progress` is told the draws finished and the total."""
-    size = density.size
-    whitened_starts = np.linalg.solve(whitening.root, (starts - whitening.centre).T).T
-    next_start = itertools.cycle(whitened_starts)
-    whitened_density, copy_point = compile_wrappers()
-    table = [density.function.address, density.table.ctypes.data, whitening.centre.ctypes.data, whitening.root.ctypes.data]
-    model = CompiledPyMCModel(
+    """Run a chain from each row of `starts`. `on_progress` is told how many draws are done, warm-up included."""
+    packed = np.vstack([preconditioner.root, preconditioner.centre, preconditioner.bend, preconditioner.axis])
+    scalars = np.array([preconditioner.offset, preconditioner.skew])
+    table = np.array([density.function.address, density.table.ctypes.data, packed.ctypes.data, scalars.ctypes.data])
+    finished = [0] * len(starts)
+
+    def reporter(chain: int) -> Callable[[list[Any]], None]:
+        def report(progress: list[Any]) -> None:
+            finished[chain] = progress[0].finished_draws
+            on_progress(sum(finished))
+
+        return report
+
+    # A sampler for each chain, because one sampler hands out starts in whatever order its threads ask.
+    samplers = []
+    try:
+        for chain, start in enumerate(preconditioner.to_normal(starts)):
+            sampler = nutpie.sample(
+                _as_nutpie_model(table, np.array(start)),
+                chains=1,
+                tune=schedule.tune,
+                draws=schedule.draws,
+                target_accept=schedule.target_accept,
+                seed=int(random.integers(2**63)),
+                # Integrates the standard normal part of the density exactly, which allows longer steps.
+                exact_normal_trajectory=True,
+                progress_bar=False,
+                progress_callback=reporter(chain),
+                return_raw_trace=True,
+                blocking=False,
+            )
+            samplers.append(sampler)
+        traces = [sampler.wait().get_arrow_trace() for sampler in samplers]
+    except BaseException:
+        # The threads read this function's arrays, so they must stop before it returns.
+        for sampler in samplers:
+            if not sampler._sampler.is_empty(ignore_error=True):
+                sampler.cancel()
+        raise
+    on_progress(len(starts) * (schedule.tune + schedule.draws))
+
+    def column(batch: Any, name: str) -> Any:
+        return pyarrow.array(batch.column(name))[schedule.tune :]
+
+    normal = np.array([column(draws, "normal").flatten().to_numpy() for (draws,), _ in traces])
+    statistics = {
+        name: np.array([column(batch, source).to_numpy(zero_copy_only=False) for _, (batch,) in traces])
+        for source, name in STATISTICS.items()
+    }
+    return Chains(preconditioner.to_points(normal.reshape(len(starts), schedule.draws, -1)), statistics)
+
+
+def _as_nutpie_model(table: np.ndarray, start: np.ndarray) -> CompiledPyMCModel:
+    preconditioned_density, copy_point = compile_wrappers()
+    size = len(start)
+    return CompiledPyMCModel(
         dims={},
-        compiled_logp_func=whitened_density,
+        compiled_logp_func=preconditioned_density,
         compiled_expand_func=copy_point,
-        initial_point_func=lambda seed: np.ascontiguousarray(next(next_start)),
+        initial_point_func=lambda seed: start,
         shared_data={},
         shared_var_keys={},
-        user_data=np.array(table, dtype=np.int64),
+        user_data=table,
         n_expanded=size,
-        shape_info=(["whitened"], [slice(0, size)], [(size,)]),
+        shape_info=(["normal"], [slice(0, size)], [(size,)]),
         logp_func=None,
         expand_func=None,
         _n_dim=size,
-        _shapes={"whitened": (size,)},
+        _shapes={"normal": (size,)},
         _coords={},
     )
-    sampler = nutpie.sample(
-        model, tune=tune, draws=draws, chains=len(starts), seed=seed, target_accept=target_accept,
-        progress_bar=False, return_raw_trace=True, blocking=False, **extra
-    )
-    draw_batches, statistic_batches = sampler.wait().get_arrow_trace()
-    import pyarrow
-    whitened = np.array([pyarrow.array(b.column("whitened")).flatten().to_numpy().reshape(-1, size)[tune:] for b in draw_batches])
-    statistics = {
-        name: np.array([pyarrow.array(b.column(column)).to_numpy(False)[tune:] for b in statistic_batches])
-        for column, name in STATISTICS.items()
-    }
-    return Chains(whitening.centre + whitened @ whitening.root.T, statistics)
 
 
 @cache
 def compile_wrappers() -> tuple[Any, Any]:
     options = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    return numba.cfunc(DENSITY_SIGNATURE, **options)(_whitened_density), numba.cfunc(EXPAND_SIGNATURE, **options)(_copy_point)
+    return (
+        numba.cfunc(DENSITY_SIGNATURE, **options)(_preconditioned_density),
+        numba.cfunc(EXPAND_SIGNATURE, **options)(_copy_point),
+    )
 
 
-def _whitened_density(size: int, whitened_address: int, whitened_gradient: Any, log_density: int, table: Any) -> int:
-    whitened = numba.carray(as_pointer(whitened_address), (size,), np.float64)
-    centre = numba.carray(as_pointer(table[2]), (size,), np.float64)
-    root = numba.carray(as_pointer(table[3]), (size, size), np.float64)
+def _preconditioned_density(size: int, normal_address: int, normal_gradient: Any, log_density: Any, table: Any) -> int:
+    """The density at `Preconditioner.to_points(normal)`, times the map's Jacobian."""
+    normal = numba.carray(as_pointer(normal_address), (size,), np.float64)
+    packed = numba.carray(as_pointer(table[2]), (size + 3, size), np.float64)
+    scalars = numba.carray(as_pointer(table[3]), (2,), np.float64)
+    centre, bend, axis = size, size + 1, size + 2
+    along, skew = scalars[0], scalars[1]
+    for column in range(size):
+        along += packed[axis, column] * normal[column]
+    height = np.sqrt(BEND_WIDTH * BEND_WIDTH + along * along)
+
+    # Rows for the point, its gradient and its log density.
     work = np.empty((3, size))
     for row in range(size):
-        total = centre[row]
+        total = packed[centre, row] + height * packed[bend, row]
         for column in range(row + 1):
-            total += root[row, column] * whitened[column]
+            total += packed[row, column] * normal[column]
         work[0, row] = total
     address = np.int64(work.ctypes.data)
     status = call_density(table[0], (size, address, address + 8 * size, address + 16 * size, table[1]))
     if status != SUCCESS:
         return status
-    log_density[0] = work[2, 0]
+
+    jacobian = 1 + skew * along / height
+    log_density[0] = work[2, 0] + np.log(jacobian)
+    d_along = skew * BEND_WIDTH * BEND_WIDTH / (height * height * height * jacobian)
+    for row in range(size):
+        d_along += work[1, row] * packed[bend, row] * along / height
     for column in range(size):
-        whitened_gradient[column] = 0.0
+        normal_gradient[column] = d_along * packed[axis, column]
     for row in range(size):
         slope = work[1, row]
         for column in range(row + 1):
-            whitened_gradient[column] += root[row, column] * slope
+            normal_gradient[column] += packed[row, column] * slope
     return SUCCESS
 
 

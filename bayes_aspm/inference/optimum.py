@@ -13,8 +13,7 @@ LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 RANDOM_STARTS = 3
 START_JITTER = 0.3
-# Rival optima differ mostly in the stock's size, so the search walks along the profile of this parameter.
-SCALE_PARAMETER = "K"
+# Rival optima differ mostly in the stock's size, so the search walks along its profile, in steps of log size.
 WALK_STEP = 0.15
 WALK_LENGTH = 12
 # The walk turns back, and an optimum is left unreported, this far below the best log density.
@@ -70,9 +69,9 @@ class Optimum:
 
 def find_optima(density: LogDensity, space: ParameterSpace) -> list[Optimum]:
     """The distinct optima, best first. The search takes no seed, so every run is told of the same ones."""
-    scale = space.slice_of(SCALE_PARAMETER)
+    scale = space.scale
     starts = space.start + START_JITTER * np.random.default_rng(0).standard_normal((RANDOM_STARTS, space.size))
-    if scale:
+    if scale is not None:
         starts = np.array([_feasible(density, start, scale) for start in starts])
     points = [_climb(density, start) for start in starts if np.isfinite(density(start)[0])]
     if not points:
@@ -80,7 +79,7 @@ def find_optima(density: LogDensity, space: ParameterSpace) -> list[Optimum]:
             "the model has no finite density at any starting point: look for a prior or fixed value far from "
             "what the data allow, or an index whose ages all have zero weight"
         )
-    if scale:
+    if scale is not None:
         highest = max(points, key=lambda point: density(point)[0])
         for direction in (-1, 1):
             points += [_climb(density, point) for point in _walk(density, highest, scale, direction)]
@@ -99,18 +98,18 @@ def _is_new(point: np.ndarray, optima: list[Optimum]) -> bool:
     return all(optimum.distance(point) > SAME_OPTIMUM for optimum in optima)
 
 
-def _moved(point: np.ndarray, scale: slice, shift: float) -> np.ndarray:
+def _moved(point: np.ndarray, scale: int, shift: float) -> np.ndarray:
     moved = point.copy()
     moved[scale] += shift
     return moved
 
 
-def _feasible(density: LogDensity, start: np.ndarray, scale: slice) -> np.ndarray:
+def _feasible(density: LogDensity, start: np.ndarray, scale: int) -> np.ndarray:
     """Move to the best of a wide range of sizes: from a stock that the catches wipe out, no gradient leads back."""
     return max((_moved(start, scale, shift) for shift in np.arange(-2, 8, 0.5)), key=lambda point: density(point)[0])
 
 
-def _walk(density: LogDensity, origin: np.ndarray, scale: slice, direction: int) -> list[np.ndarray]:
+def _walk(density: LogDensity, origin: np.ndarray, scale: int, direction: int) -> list[np.ndarray]:
     """Step along the profile of the stock's size, and return the points from which to climb afresh."""
     points, heights = [origin], [density(origin)[0]]
     while len(points) <= WALK_LENGTH and heights[-1] > heights[0] - NEGLIGIBLE_DROP:
@@ -125,10 +124,10 @@ def _walk(density: LogDensity, origin: np.ndarray, scale: slice, direction: int)
     return [points[n] for n in range(1, last + 1) if n == last or heights[n - 1] < heights[n] > heights[n + 1]]
 
 
-def _climb(density: LogDensity, start: np.ndarray, held: slice | None = None, tolerance: float = 1e-10) -> np.ndarray:
+def _climb(density: LogDensity, start: np.ndarray, held: int | None = None, tolerance: float = 1e-10) -> np.ndarray:
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = density(point)
-        if held:
+        if held is not None:
             gradient[held] = 0
         # L-BFGS-B stops at an infinite value, and takes no step at all after a huge one.
         return min(-value, wall), -gradient * (-value < wall)

@@ -7,7 +7,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 _DOUBLES = types.CPointer(types.float64)
-# status = density(dimension, point, gradient, log_density, table); nutpie retries after a positive status.
+# status = density(dimension, point's address, gradient, log density, table). nutpie rejects a step whose status is positive.
 DENSITY_SIGNATURE = types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, types.CPointer(types.int64))
 # status = expand(dimension, stored_dimension, point, stored, table)
 EXPAND_SIGNATURE = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)

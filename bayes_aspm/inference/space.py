@@ -16,9 +16,12 @@ from bayes_aspm.errors import InputError
 # NumPy runs each node over all the points at once, so compiling these graphs would cost more than it saved.
 INTERPRETED = Mode(linker="py", optimizer="merge")
 POINTS_AT_ONCE = 500
+SCALE_PARAMETER = "K"
 
 
 class ParameterSpace:
+    """`scale` is the position of the parameter that sets the stock's size, if it is free."""
+
     def __init__(self, model: pm.Model) -> None:
         if model.discrete_value_vars:
             names = ", ".join(variable.name for variable in model.discrete_value_vars)
@@ -32,14 +35,14 @@ class ParameterSpace:
         self.slices = [slice(int(end) - value.size, int(end)) for end, value in zip(ends, values, strict=True)]
         self.start = np.concatenate([value.ravel() for value in values])
         self.size = len(self.start)
+        names = [variable.name for variable in model.free_RVs]
+        self.scale = self.slices[names.index(SCALE_PARAMETER)].start if SCALE_PARAMETER in names else None
 
-    def slice_of(self, name: str) -> slice | None:
-        """Where a free parameter stands in the vector."""
-        names = [variable.name for variable in self.model.free_RVs]
-        return self.slices[names.index(name)] if name in names else None
-
-    def evaluator(self, graphs: Mapping[str, Any]) -> "Evaluator":
-        return Evaluator(self, graphs)
+    def name_at(self, position: int) -> str:
+        """The parameter that an element of the vector belongs to."""
+        return next(
+            rv.name for rv, place in zip(self.model.free_RVs, self.slices, strict=True) if position < place.stop
+        )
 
 
 class Evaluator:
@@ -54,7 +57,9 @@ class Evaluator:
         self._function = pytensor.function(batched, vectorised, mode=INTERPRETED, on_unused_input="ignore")
 
     def __call__(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        chunks = [self._chunk(points[first : first + POINTS_AT_ONCE]) for first in range(0, len(points), POINTS_AT_ONCE)]
+        chunks = [
+            self._chunk(points[first : first + POINTS_AT_ONCE]) for first in range(0, len(points), POINTS_AT_ONCE)
+        ]
         return {name: np.concatenate(parts) for name, *parts in zip(self._names, *chunks, strict=True)}
 
     def _chunk(self, points: np.ndarray) -> list[np.ndarray]:

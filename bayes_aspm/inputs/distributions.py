@@ -26,9 +26,7 @@ def _beta_shapes(mean: float, sd: float) -> tuple[float, float]:
 
 
 FAMILIES = {
-    "Beta": Family(
-        ("alpha", "beta"), ("alpha", "beta"), lambda s, a, b: s.beta(a, b), from_mean_and_sd=_beta_shapes
-    ),
+    "Beta": Family(("alpha", "beta"), ("alpha", "beta"), lambda s, a, b: s.beta(a, b), from_mean_and_sd=_beta_shapes),
     "Exponential": Family(("lam",), ("lam",), lambda s, lam: s.expon(scale=1 / lam)),
     "Gamma": Family(
         ("alpha", "beta"),
@@ -44,9 +42,7 @@ FAMILIES = {
         lambda s, a, b: s.invgamma(a, scale=b),
         from_mean_and_sd=lambda mean, sd: (2 + (mean / sd) ** 2, mean * (1 + (mean / sd) ** 2)),
     ),
-    "LogNormal": Family(
-        ("mu", "sigma"), ("sigma",), lambda s, mu, sigma: s.lognorm(sigma, scale=math.exp(mu))
-    ),
+    "LogNormal": Family(("mu", "sigma"), ("sigma",), lambda s, mu, sigma: s.lognorm(sigma, scale=math.exp(mu))),
     "Normal": Family(("mu", "sigma"), ("sigma",), lambda s, mu, sigma: s.norm(mu, sigma)),
     "StudentT": Family(("nu", "mu", "sigma"), ("nu", "sigma"), lambda s, nu, mu, sigma: s.t(nu, mu, sigma)),
     "TruncatedNormal": Family(

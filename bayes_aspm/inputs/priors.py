@@ -151,7 +151,6 @@ def _checked(prior: Prior) -> Prior:
             raise InputError(f"{prior.value:g} is outside {prior.parameter.name}'s range {allowed}")
     elif not prior.mass_in_range >= LEAST_MASS_IN_RANGE:
         raise InputError(
-            f"{prior.value} has only {prior.mass_in_range:.1%} of its mass in "
-            f"{prior.parameter.name}'s range {allowed}"
+            f"{prior.value} has only {prior.mass_in_range:.1%} of its mass in {prior.parameter.name}'s range {allowed}"
         )
     return prior

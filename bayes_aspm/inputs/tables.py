@@ -128,9 +128,7 @@ def _split(file: str, text: str) -> tuple[str, int, list[list[str]]]:
         for row, cells in enumerate(records, 1):
             if len(cells) > 1 and "year" in (cell.casefold() for cell in cells):
                 return delimiter, row, records
-    raise InputError(
-        f"{file} has no header row with a 'year' column; separate columns by commas, semicolons or tabs"
-    )
+    raise InputError(f"{file} has no header row with a 'year' column; separate columns by commas, semicolons or tabs")
 
 
 def _cell_error(file: str, row: int, column: str, problem: str) -> InputError:

@@ -79,7 +79,9 @@ class _CompiledOp(Op):
         return tuple(argument_types)
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: list[list[Any]]) -> None:
-        arguments = self.with_zeros([_read_only(value) for value in inputs], lambda like: _read_only(np.zeros_like(like)))
+        arguments = self.with_zeros(
+            [_read_only(value) for value in inputs], lambda like: _read_only(np.zeros_like(like))
+        )
         for storage, value in zip(output_storage, self.function(*arguments), strict=True):
             storage[0] = np.asarray(value)
 
@@ -178,7 +180,8 @@ def _to_numba(op: _CompiledOp, node: Apply, **kwargs: Any) -> tuple[Any, str]:
     outputs = [f"out[{n}]" if tensor.ndim else f"np.asarray(out[{n}])" for n, tensor in enumerate(node.outputs)]
     source = (
         f"def {name}({', '.join(names)}):\n"
-        f"    out = call(({', '.join(arguments)},))\n"
+        f"    arguments = ({', '.join(arguments)},)\n"
+        "    out = call(arguments)\n"
         f"    return {', '.join(outputs)}\n"
     )
     namespace = {"__name__": __name__, "np": np, "call": linked_by_name(op.function, argument_types, symbol)}

@@ -11,15 +11,13 @@ free_selectivity = Kernel(
     result_count=1,
     output_ranks=(2,),
 )
-deviate = Kernel(
-    deviations.deviate, deviations.deviate_adjoint, parameter_count=3, result_count=1, output_ranks=(2, 2)
-)
+deviate = Kernel(deviations.deviate, deviations.deviate_adjoint, parameter_count=3, result_count=1, output_ranks=(2, 2))
 run_years = Kernel(
     dynamics.run_years,
     dynamics.run_years_adjoint,
     parameter_count=8,
-    result_count=6,
-    output_ranks=(2, 1, 2, 2, 1, 0, 2, 2),
+    result_count=7,
+    output_ranks=(2, 1, 2, 2, 1, 0, 1, 2, 2),
 )
 available_numbers = Kernel(
     availability.available_numbers,

@@ -27,7 +27,11 @@ def group_alike(priors: Sequence[Prior]) -> list[list[int]]:
     groups: dict[Any, list[int]] = {}
     for position, prior in enumerate(priors):
         value = prior.value
-        key = (value.family, prior.bounds, *map(math.isinf, value.arguments.values())) if isinstance(value, Distribution) else None
+        key = (
+            (value.family, prior.bounds, *map(math.isinf, value.arguments.values()))
+            if isinstance(value, Distribution)
+            else None
+        )
         groups.setdefault(key, []).append(position)
     return list(groups.values())
 

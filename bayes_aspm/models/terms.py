@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
+from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.priors import Prior
+from bayes_aspm.inputs.stock import Stock, stock_to_json
 
 
 @dataclass(frozen=True)
@@ -16,14 +18,13 @@ class Term:
     name: str
     log_density: Any
     priors: list[Prior] | None
-    is_free_variable: bool
 
 
 def list_terms(model: pm.Model) -> list[Term]:
     variables = [v for v in [*model.basic_RVs, *model.potentials] if not getattr(v.tag, "is_change_of_variable", False)]
     densities = model.logp(variables, jacobian=False, sum=False)
     return [
-        Term(variable.name, density, getattr(variable.tag, "priors", None), variable in model.free_RVs)
+        Term(variable.name, density, getattr(variable.tag, "priors", None))
         for variable, density in zip(variables, densities, strict=True)
     ]
 
@@ -38,3 +39,17 @@ def penalised_terms(model: pm.Model) -> dict[str, Any]:
         elif any(stated):
             kept[term.name] = term.log_density[np.flatnonzero(stated)]
     return kept
+
+
+def mark_as_built_from(model: pm.Model, stock: Stock) -> None:
+    source = stock_to_json(stock)
+    for variable in model.named_vars.values():
+        variable.tag.built_from = source
+
+
+def added_names(model: pm.Model, stock: Stock) -> list[str]:
+    """What a user has added to the stock's model. Another stock's model is refused: the result would misreport it."""
+    sources = {name: getattr(variable.tag, "built_from", None) for name, variable in model.named_vars.items()}
+    if set(sources.values()) - {None} != {stock_to_json(stock)}:
+        raise InputError("the model was not built from this stock, scenario and priors: call build_model(stock) again")
+    return [name for name, source in sources.items() if source is None]

@@ -7,6 +7,10 @@ fleet f, carry no deviation: they set R0 and the first year's ages.
     B[0] = theta K, with the ages of a stock harvested at phi
     B[y] = sum_a fecundity[y, a] N[y, a]
     N[y, 0] = BevertonHolt(B[y - first_age]) exp(deviation[y]),   with B = theta K before the first year
+
+Where data pin a year's recruits down, it is `is_centred`: the given deviation is from R0 and not from the curve, so
+a change in spawning biomass does not move recruits that the data hold still. The caller recovers the deviation from
+the curve by subtracting `log_depression`, which is log(BevertonHolt / R0). The model is the same either way.
 """
 
 import numpy as np
@@ -35,10 +39,11 @@ def run_years(
     catch_weight: np.ndarray,
     start_share: np.ndarray,
     deviation_of_year: np.ndarray,
+    is_centred: np.ndarray,
     mortality_row: np.ndarray,
     selectivity_row: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float, np.ndarray, np.ndarray]:
-    """Numbers, spawning biomass, each fleet's rate, harvest at age, unsupplied harvest, R0, and two work tables."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, float, np.ndarray, np.ndarray, np.ndarray]:
+    """Numbers, spawning biomass, fleet rates, harvest at age, unsupplied harvest, R0, log depression; work tables."""
     year_count, age_count = catch.shape[1], fecundity.shape[1]
     half_survival = np.zeros(mortality.shape)
     for row in range(mortality.shape[0]):
@@ -56,7 +61,7 @@ def run_years(
 
     numbers, harvest = np.zeros((year_count + 1, age_count)), np.zeros((year_count, age_count))
     spawning, excess = np.zeros((year_count + 1,)), np.zeros((year_count,))
-    fleet_rate = np.zeros(catch.shape)
+    fleet_rate, log_depression = np.zeros(catch.shape), np.zeros(log_deviation.shape)
     for age in range(1, age_count):
         numbers[0, age] = start_recruits * start[FISHED_PER_RECRUIT, age]
     for year in range(year_count + 1):
@@ -65,8 +70,12 @@ def run_years(
             spawning[year] += fecundity[year, age] * numbers[year, age]
         parents = spawning[year - first_age] if year >= first_age else theta * K
         recruits = start_recruits if year == 0 else beverton_holt(parents, K, R0, h)
-        if deviation_of_year[year] != NO_DEVIATION:
-            recruits *= np.exp(log_deviation[deviation_of_year[year]])
+        deviation = deviation_of_year[year]
+        if deviation != NO_DEVIATION:
+            if is_centred[deviation]:
+                log_depression[deviation] = np.log(recruits / R0)
+                recruits = R0
+            recruits *= np.exp(log_deviation[deviation])
         numbers[year, 0] = recruits
         spawning[year] += fecundity[year, 0] * recruits
         if year < year_count:
@@ -74,7 +83,7 @@ def run_years(
                 year, half_survival, mortality_row[year], selectivity, selectivity_row, catch, catch_weight,
                 numbers, fleet_rate, harvest,
             )  # fmt: skip
-    return numbers, spawning, fleet_rate, harvest, excess, R0, half_survival, start
+    return numbers, spawning, fleet_rate, harvest, excess, R0, log_depression, half_survival, start
 
 
 @kernel
@@ -92,6 +101,7 @@ def run_years_adjoint(
     catch_weight: np.ndarray,
     start_share: np.ndarray,
     deviation_of_year: np.ndarray,
+    is_centred: np.ndarray,
     mortality_row: np.ndarray,
     selectivity_row: np.ndarray,
     numbers: np.ndarray,
@@ -100,6 +110,7 @@ def run_years_adjoint(
     harvest: np.ndarray,
     excess: np.ndarray,
     R0: float,
+    log_depression: np.ndarray,
     half_survival: np.ndarray,
     start: np.ndarray,
     given_d_numbers: np.ndarray,
@@ -108,6 +119,7 @@ def run_years_adjoint(
     d_harvest: np.ndarray,
     d_excess: np.ndarray,
     d_R0: float,
+    d_log_depression: np.ndarray,
 ) -> tuple[float, float, float, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     year_count, age_count = catch.shape[1], fecundity.shape[1]
     d_numbers, d_through_recruits = np.zeros(numbers.shape), np.zeros(spawning.shape)
@@ -125,8 +137,12 @@ def run_years_adjoint(
         d_spawning = given_d_spawning[year] + d_through_recruits[year]
         d_recruits = d_numbers[year, 0] + given_d_numbers[year, 0] + d_spawning * fecundity[year, 0]
         d_log_recruits = d_recruits * numbers[year, 0]
-        if deviation_of_year[year] != NO_DEVIATION:
-            d_log_deviation[deviation_of_year[year]] += d_log_recruits
+        deviation = deviation_of_year[year]
+        if deviation != NO_DEVIATION:
+            d_log_deviation[deviation] += d_log_recruits
+            if is_centred[deviation]:
+                d_log_R0 += d_log_recruits - d_log_depression[deviation]
+                d_log_recruits = d_log_depression[deviation]
         if year == 0:
             d_log_start_recruits = d_log_recruits
         else:

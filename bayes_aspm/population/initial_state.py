@@ -1,6 +1,6 @@
 """Numbers per recruit under a constant harvest, which give R0 and the first year's ages.
 
-    l[0] = 1,   l[a + 1] = l[a] exp(-M[a]) (1 - U[a]),   and the plus group sums its geometric series
+l[0] = 1,   l[a + 1] = l[a] exp(-M[a]) (1 - U[a]),   and the plus group sums its geometric series
 """
 
 import numpy as np

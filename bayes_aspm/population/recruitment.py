@@ -1,6 +1,6 @@
 """Beverton-Holt recruitment, in terms of steepness h and unfished spawning biomass K.
 
-    R = 4 h R0 B / (K (1 - h) + (5 h - 1) B)
+R = 4 h R0 B / (K (1 - h) + (5 h - 1) B)
 """
 
 import numpy as np

@@ -30,8 +30,7 @@ def read_biology(
     header_of_age, _ = _age_headers(table)
     if list(header_of_age) != list(ages):
         raise InputError(
-            f"{table.file} has ages {min(header_of_age)}-{max(header_of_age)}, "
-            f"but the model has {ages[0]}-{ages[-1]}"
+            f"{table.file} has ages {min(header_of_age)}-{max(header_of_age)}, but the model has {ages[0]}-{ages[-1]}"
         )
     headers = list(header_of_age.values())
     values = table.numbers(headers)
@@ -43,8 +42,7 @@ def read_biology(
     absent = ~np.isin(years, table.years)
     if settings.other_years is None and absent[:-1].any():
         raise InputError(
-            f"{table.file} has no row for {years[absent][0]}: add it, "
-            "or set other_years to 'mean' or 'nearest'"
+            f"{table.file} has no row for {years[absent][0]}: add it, or set other_years to 'mean' or 'nearest'"
         )
     filled = values[np.abs(years[:, None] - table.years).argmin(axis=1)]
     if settings.other_years == "mean":

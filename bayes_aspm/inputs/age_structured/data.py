@@ -178,9 +178,7 @@ def _rows_in_model(table: Table, span: list[int] | None, years: np.ndarray, colu
     return used
 
 
-def _within(
-    span: list[int] | None, allowed: np.ndarray, key: str, default: np.ndarray | None = None
-) -> np.ndarray:
+def _within(span: list[int] | None, allowed: np.ndarray, key: str, default: np.ndarray | None = None) -> np.ndarray:
     if span is None:
         chosen = allowed if default is None else default
         return np.arange(chosen[0], chosen[-1] + 1)

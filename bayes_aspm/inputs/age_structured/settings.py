@@ -62,6 +62,7 @@ class Fleet(Section):
 
 
 class Index(Column):
+    unit: str = ""
     years: Span | None = None
     timing: Annotated[float, Field(ge=0, le=1)] = 0.5
     measure: Literal["biomass", "numbers"] = "biomass"

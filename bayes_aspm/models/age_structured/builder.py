@@ -10,13 +10,17 @@ from bayes_aspm.models import kernels
 from bayes_aspm.models.age_structured.layout import lay_out
 from bayes_aspm.models.catchability import declare_catchability
 from bayes_aspm.models.priors import declare_parameter
+from bayes_aspm.models.terms import mark_as_built_from
 
 # The sd of the penalty on harvest that the stock could not supply. Wanting all of an age costs one log unit.
 EXCESS_HARVEST_SD = 0.02
 
 
 def build_model(stock: Stock) -> pm.Model:
-    """The stock's PyMC model. Add terms to it inside `with model:`, and pass it to `fit(stock, model=model)`."""
+    """The stock's PyMC model. Add terms to it inside `with model:`, and pass it to `fit(stock, model=model)`.
+
+    docs/python.md lists the variables that a new term can use.
+    """
     layout = lay_out(stock)
     # Transforms keep every parameter in range, and checks would only enlarge the graph.
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
@@ -25,6 +29,7 @@ def build_model(stock: Stock) -> pm.Model:
         _add_indices(stock, data, available)
         if stock.data.compositions:
             _add_compositions(stock, data, available)
+    mark_as_built_from(model, stock)
     return model
 
 
@@ -40,17 +45,28 @@ def _add_population(stock: Stock, data: dict[str, Any]) -> Any:
         for name, selectivity in stock.data.selectivities.items()
         for _ in range(*selectivity.ages)
     ]
-    (curves,) = kernels.free_selectivity(declare_parameter("selectivity_step", step_priors, "step"), data["step_of_age"])
+    (curves,) = kernels.free_selectivity(
+        declare_parameter("selectivity_step", step_priors, "step"), data["step_of_age"]
+    )
     selectivity = _with_deviations(stock, data, "selectivity", "sigma_selectivity", curves)
     mortality = _with_deviations(stock, data, "mortality", "sigma_M", M * data["mortality_shape"])
     catch = _with_deviations(stock, data, "catch", "sigma_catch", data["reported_catch"])
-    recruitment_deviation = sigma_R * pm.Normal("recruitment_z", dims="recruitment_year")
+    any_centred = data["recruitment_is_centred"].get_value().any()
+    if any_centred:
+        z = pm.Flat("recruitment_level", dims="recruitment_year")
+        z.tag.is_change_of_variable = True
+    else:
+        z = pm.Normal("recruitment_z", dims="recruitment_year")
 
-    numbers, spawning, fleet_rate, harvest, excess, R0, *_ = kernels.run_years(
-        K, h, theta, phi, recruitment_deviation - sigma_R**2 / 2, mortality, selectivity, catch,
+    numbers, spawning, fleet_rate, harvest, excess, R0, log_depression, *_ = kernels.run_years(
+        K, h, theta, phi, sigma_R * z - sigma_R**2 / 2, mortality, selectivity, catch,
         data["first_age"], data["fecundity"], data["catch_weight"], data["start_share"],
-        data["deviation_of_year"], data["mortality_row"], data["selectivity_row"],
+        data["deviation_of_year"], data["recruitment_is_centred"], data["mortality_row"], data["selectivity_row"],
     )  # fmt: skip
+    if any_centred:
+        # Each year's depression depends on earlier years alone, so this change of variable has a Jacobian of one.
+        z = z - log_depression / sigma_R
+        pm.Potential("recruitment_z", pm.logp(pm.Normal.dist(), z), dims="recruitment_year")
     pm.Potential("catch_supply", -0.5 * (pt.log1p(excess) / EXCESS_HARVEST_SD) ** 2, dims="catch_year")
 
     # Only terms of the log density are compiled, so these cost nothing until a term or a result uses them.
@@ -60,12 +76,13 @@ def _add_population(stock: Stock, data: dict[str, Any]) -> Any:
     pm.Deterministic("numbers", numbers, dims=("year", "age"))
     pm.Deterministic("catch", catch, dims=("fleet", "catch_year"))
     pm.Deterministic("selectivity", curves, dims=("selectivity_curve", "age"))
-    pm.Deterministic("recruitment_deviation", recruitment_deviation, dims="recruitment_year")
+    pm.Deterministic("recruitment_deviation", sigma_R * z, dims="recruitment_year")
     pm.Deterministic("mortality", mortality[data["mortality_row"]], dims=("catch_year", "age"))
     pm.Deterministic(
-        "fleet_harvest", fleet_rate[:, :, None] * selectivity[data["selectivity_row"]], dims=("fleet", "catch_year", "age")
+        "fleet_harvest",
+        fleet_rate[:, :, None] * selectivity[data["selectivity_row"]],
+        dims=("fleet", "catch_year", "age"),
     )
-    pm.Deterministic("harvest", harvest, dims=("catch_year", "age"))
 
     available, _ = kernels.available_numbers(
         numbers, harvest, mortality, selectivity, data["mortality_row"], data["sample_year"],

@@ -10,6 +10,8 @@ from bayes_aspm.models.index_likelihood import INNOVATION_START, STATIONARY_STAR
 from bayes_aspm.population.compiled import NO_DEVIATION
 from bayes_aspm.population.selectivity import FLAT, step_of_age
 
+LEAST_CENTRED_SIGMA_R = 0.1
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -52,9 +54,9 @@ def lay_out(stock: Stock) -> Layout:
         start_share=first_catch / first_catch.sum(),
         mortality_shape=np.ones((1, len(data.ages))),
         deviation_of_year=np.where(in_range, data.population_years - data.recruitment_years[0], NO_DEVIATION),
+        recruitment_is_centred=_pinned_recruitments(stock).astype(np.int32),
         mortality_row=mortality_row["M"],
         selectivity_row=np.array([selectivity_row[fleet] for fleet in stock.settings.fleets]),
-        reference_year=data.reference_years - data.years[0],
     )
     samples = _Samples(stock, selectivity_row)
     _add_indices(layout, stock, samples)
@@ -62,6 +64,14 @@ def lay_out(stock: Stock) -> Layout:
         _add_compositions(layout, data, samples)
     layout.arrays.update(samples.arrays())
     return layout
+
+
+def _pinned_recruitments(stock: Stock) -> np.ndarray:
+    """Mark the year classes that a composition shows apart from its plus group, unless the curve pins them harder."""
+    data = stock.data
+    seen = [c.years[:, None] - (c.groups[:-1] - data.ages[0]) for c in data.compositions.values()]
+    is_seen = np.isin(data.recruitment_years, [year for years in seen for year in years.ravel()])
+    return is_seen & (stock.priors["sigma_R"][""].median >= LEAST_CENTRED_SIGMA_R)
 
 
 class _Samples:
@@ -108,7 +118,9 @@ def _add_age_deviations(
         for block in grid.blocks:
             row_by_year[name][block - data.years[0]] = len(source_row)
             source_row.append(curves.index(name))
-            z_of_cell.append(np.where(np.isin(data.ages, grid.ages), len(labels) + data.ages - grid.ages[0], NO_DEVIATION))
+            z_of_cell.append(
+                np.where(np.isin(data.ages, grid.ages), len(labels) + data.ages - grid.ages[0], NO_DEVIATION)
+            )
             labels += [f"{name} {block[0]} age {age}" for age in grid.ages]
             sd_of_z += [sd] * len(grid.ages)
     _add_deviations(layout, process, list(grids), labels, source_row, np.array(z_of_cell), sd_of_z)
@@ -161,7 +173,9 @@ def _add_indices(layout: Layout, stock: Stock, samples: _Samples) -> None:
         start = STATIONARY_START if settings.first_residual == "stationary" else INNOVATION_START
         gaps += [start, *np.diff(index.years)]
     counts = [len(index.years) for index in data.indices.values()]
-    layout.coords["index_observation"] = [f"{name} {year}" for name, index in data.indices.items() for year in index.years]
+    layout.coords["index_observation"] = [
+        f"{name} {year}" for name, index in data.indices.items() for year in index.years
+    ]
     layout.arrays.update(
         index_sample=np.array(positions),
         index_weight=np.concatenate(weights),
@@ -176,7 +190,9 @@ def _add_compositions(layout: Layout, data: AgeStructuredData, samples: _Samples
     series = list(data.compositions.values())
     width = max(len(composition.groups) for composition in series)
     observed = np.concatenate([np.pad(c.proportions, [(0, 0), (0, width - len(c.groups))]) for c in series])
-    layout.coords["composition_observation"] = [f"{name} {year}" for name, c in data.compositions.items() for year in c.years]
+    layout.coords["composition_observation"] = [
+        f"{name} {year}" for name, c in data.compositions.items() for year in c.years
+    ]
     layout.arrays.update(
         composition_sample=np.concatenate([samples.positions(name, c.years) for name, c in data.compositions.items()]),
         composition_series=np.repeat(np.arange(len(series)), [len(c.years) for c in series]),

@@ -1,0 +1,100 @@
+"""A result as tables: the contents of summary.csv, trajectories.csv and diagnostics.json."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_aspm.analysis.reference_points import status_probabilities
+from bayes_aspm.inference.convergence import flatten
+from bayes_aspm.inputs.stock import Stock, stock_from_json
+
+QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+
+
+def stock_of(result: xr.DataTree) -> Stock:
+    """The stock, with its scenario and priors, that a result was fitted to."""
+    return stock_from_json(result.attrs["stock"])
+
+
+def diagnostics(result: xr.DataTree) -> dict[str, Any]:
+    """The convergence verdict, as in diagnostics.json. Read `converged`, `failures` and `caveats` first."""
+    return json.loads(result.attrs["diagnostics"])
+
+
+def headline_quantities(groups: Mapping[str, xr.Dataset], names: list[str]) -> tuple[pd.MultiIndex, np.ndarray]:
+    """The reference points, then the parameters in `names`, estimated or fixed, by chain and draw."""
+    posterior = groups["posterior"]
+    fixed = groups["constant_data"].expand_dims(chain=posterior["chain"], draw=posterior["draw"])
+    parameters = xr.Dataset({name: (fixed if name in fixed else posterior)[name] for name in names})
+    return flatten([groups["reference_points"], parameters])
+
+
+def summary(result: xr.DataTree) -> pd.DataFrame:
+    """Reference points, status probabilities and named parameters, as in summary.csv.
+
+    A probability stands in `mean`. A fixed parameter has an sd of zero and no `r_hat` or `ess_bulk`.
+    """
+    groups = {name: node.to_dataset() for name, node in result.children.items()}
+    labels, values = headline_quantities(groups, json.loads(result.attrs["summarised"]))
+    draws = values.reshape(len(labels), -1)
+    is_constant = (draws == draws[:, :1]).all(axis=1)
+    with np.errstate(invalid="ignore"):
+        table = pd.DataFrame(
+            {
+                "mean": np.where(is_constant, draws[:, 0], draws.mean(axis=1)),
+                "sd": np.where(is_constant, 0, draws.std(axis=1, ddof=1)),
+                **_quantiles(draws, QUANTILES),
+            },
+            index=labels,
+        )
+    mixing = groups["mixing"].to_dataframe().set_index(["quantity", "component"])
+    table = table.join(mixing[["r_hat", "ess_bulk"]]).reset_index()
+    probabilities = [
+        {"quantity": name, "component": "", "mean": probability}
+        for name, probability in status_probabilities(groups["reference_points"]).items()
+    ]
+    split = len(groups["reference_points"].data_vars)
+    return pd.concat([table[:split], pd.DataFrame(probabilities), table[split:]], ignore_index=True)
+
+
+def trajectory_draws(groups: Mapping[str, Any] | xr.DataTree) -> dict[str, xr.DataArray]:
+    """Every yearly quantity, each with a dimension called `year`."""
+    stored, points = groups["trajectories"], groups["reference_points"]
+    B, F = stored["B"], stored["F"].rename(catch_year="year")
+    return {
+        "B": B,
+        "F": F,
+        "B_over_K": B / points["K"],
+        "B_over_BMSY": B / points["B_MSY"],
+        "F_over_FMSY": F / points["F_MSY"],
+        "recruitment": stored["recruitment"],
+        "catch": stored["catch"].rename(catch_year="year"),
+    }
+
+
+def trajectories(result: xr.DataTree) -> pd.DataFrame:
+    """The median and 95% interval of each yearly quantity, as in trajectories.csv."""
+    return trajectory_table(result, QUANTILES)
+
+
+def trajectory_table(groups: Mapping[str, Any] | xr.DataTree, quantiles: dict[str, float]) -> pd.DataFrame:
+    tables = []
+    for quantity, draws in trajectory_draws(groups).items():
+        series = [dim for dim in draws.dims if dim not in ("chain", "draw", "year")]
+        parts = (
+            {str(name): draws.sel({series[0]: name}) for name in draws[series[0]].to_numpy()} if series else {"": draws}
+        )
+        for component, part in parts.items():
+            by_year = part.transpose("year", ...).to_numpy().reshape(part.sizes["year"], -1)
+            labels = {"quantity": quantity, "component": component, "year": part["year"].to_numpy()}
+            tables.append(pd.DataFrame(labels | _quantiles(by_year, quantiles)))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _quantiles(draws: np.ndarray, quantiles: dict[str, float]) -> dict[str, np.ndarray]:
+    with np.errstate(invalid="ignore"):
+        return dict(zip(quantiles, np.quantile(draws, list(quantiles.values()), axis=1), strict=True))

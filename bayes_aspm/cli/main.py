@@ -1,0 +1,138 @@
+"""The `bayes-aspm` command. Heavy imports wait until the input has been checked, so that errors come at once."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bayes_aspm
+from bayes_aspm.cli import printing
+from bayes_aspm.errors import ConvergenceWarning, InputError
+from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
+from bayes_aspm.inputs.stock_file import BASELINE
+from bayes_aspm.workflow.folders import check_writable
+
+BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StockArgument = Annotated[str, typer.Argument(metavar="STOCK", help="A shipped stock's name, or a stock folder.")]
+ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A scenario in the stock's stock.toml.")]
+PriorOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=SPEC",
+        help='Replace a prior, as in "K=LogNormal(mu=6.5, sigma=0.5)", or fix it, as in h=0.8. Repeatable.',
+    ),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(bayes_aspm.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Bayesian fish stock assessment. Exit status: 0 done, 2 bad input, 3 results written but not converged."""
+
+
+@app.command()
+def stocks() -> None:
+    """List the shipped stocks and their scenarios."""
+    with _plain_errors():
+        printing.print_stocks([load_stock(name) for name in list_stocks()])
+
+
+@app.command()
+def check(stock: StockArgument, scenario: ScenarioOption = BASELINE, prior: PriorOption = None) -> None:
+    """Validate a stock and all its scenarios, and show the data and priors of one."""
+    with _plain_errors():
+        loaded = _load(stock, scenario, prior)
+        for other in loaded.scenarios:
+            try:
+                load_stock(stock, other)
+            except InputError as error:
+                named = f"scenario {other}" in str(error)
+                raise InputError(str(error) if named else f"scenario {other}: {error}") from None
+        printing.print_check(loaded)
+
+
+@app.command()
+def fit(
+    stock: StockArgument,
+    scenario: ScenarioOption = BASELINE,
+    prior: PriorOption = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Default: a fresh one, which is saved.")] = None,
+    chains: Annotated[int, typer.Option(min=1, metavar="N")] = 4,
+    draws: Annotated[
+        int | None, typer.Option(metavar="N", help="For each chain. Default: 1000, and more if they are needed.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="RUN", help="Default: runs/STOCK-SCENARIO.")] = None,
+) -> None:
+    """Sample the posterior, and write it with its summary and report."""
+    with _plain_errors():
+        loaded = _load(stock, scenario, prior)
+        folder = _output_folder(out, loaded, "")
+        result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws)
+        bayes_aspm.save_run(result, folder)
+        printing.print_fit(loaded, result, folder)
+    if not bayes_aspm.diagnostics(result)["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+@app.command()
+def mode(
+    stock: StockArgument,
+    scenario: ScenarioOption = BASELINE,
+    prior: PriorOption = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: runs/STOCK-SCENARIO-mode.")] = None,
+) -> None:
+    """Minimise the penalised likelihood, as the papers did."""
+    with _plain_errors():
+        loaded = _load(stock, scenario, prior)
+        folder = _output_folder(out, loaded, "-mode")
+        from bayes_aspm.workflow.saving import save_mode
+
+        found = bayes_aspm.find_mode(loaded)
+        save_mode(found, loaded, folder)
+        printing.print_mode(loaded, found, folder)
+    if not found.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:
+    loaded = load_stock(stock, scenario)
+    for text in priors or []:
+        name, equals, specification = text.partition("=")
+        if not equals or "(" in name:
+            raise InputError(f"--prior takes NAME=SPEC, as in h=0.8, not {text!r}")
+        loaded = loaded.with_priors({name.strip(): specification})
+    return loaded
+
+
+def _output_folder(out: Path | None, stock: Stock, suffix: str) -> Path:
+    folder = Path("runs") / f"{stock.name}-{stock.scenario}{suffix}" if out is None else out
+    check_writable(folder)
+    return folder
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            # The commands print the verdict themselves.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            yield
+    except InputError as error:
+        typer.echo(f"error: {' '.join(str(error).splitlines())}", err=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted.", err=True)
+        raise typer.Exit(INTERRUPTED) from None

@@ -1,0 +1,122 @@
+"""A fixed, invertible map under which the posterior is nearly a standard normal.
+
+    point = centre + root @ y + bend * hyperbola(axis @ y + offset),   hyperbola(s) = sqrt(BEND_WIDTH^2 + s^2)
+
+The linear part removes scales and correlations. The bend removes one skewed, curved direction, which every stock
+has: a large stock is barely moved by its catches, so the posterior is wide there, and a small one is nearly wiped
+out by them, so it is narrow. The map's Jacobian enters the density, so it changes the speed and never the answer.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize
+
+BEND_WIDTH = 2.0
+# The map stretches one side of the axis up to (1 + skew) / (1 - skew) times more than the other.
+LARGEST_SKEW = 0.9
+# Pseudo-draws that pull an estimate towards the map it replaces, which matters with fewer draws than parameters.
+SHRINKAGE = 20
+
+
+@dataclass(frozen=True)
+class Preconditioner:
+    """`root` is lower triangular, which halves the cost of applying it."""
+
+    centre: np.ndarray
+    root: np.ndarray
+    bend: np.ndarray
+    axis: np.ndarray
+    offset: float
+
+    @classmethod
+    def linear(cls, centre: np.ndarray, root: np.ndarray) -> "Preconditioner":
+        """From a mean and any square root of a covariance."""
+        return _triangular(centre, root, np.zeros(len(centre)), np.zeros(len(centre)), 0.0)
+
+    @property
+    def skew(self) -> float:
+        """The map's Jacobian is proportional to 1 + skew * hyperbola'."""
+        return float(self.axis @ linalg.solve_triangular(self.root, self.bend, lower=True))
+
+    def to_points(self, normal: np.ndarray) -> np.ndarray:
+        return self.centre + normal @ self.root.T + _hyperbola(normal @ self.axis + self.offset)[..., None] * self.bend
+
+    def to_normal(self, points: np.ndarray) -> np.ndarray:
+        straight = linalg.solve_triangular(self.root, (points - self.centre).T, lower=True).T
+        along = _unskew(straight @ self.axis + self.offset, self.skew)
+        return straight - _hyperbola(along)[..., None] * linalg.solve_triangular(self.root, self.bend, lower=True)
+
+    def refitted(self, points: np.ndarray, gradients: np.ndarray, bent_along: int | None) -> "Preconditioner":
+        """A better map, from posterior draws and the log density's gradient at each.
+
+        `bent_along` is the position of the parameter that sets the stock's size. Without one the map is linear.
+        """
+        centre = points.mean(axis=0)
+        whitened = linalg.solve_triangular(self.root, (points - centre).T, lower=True).T
+        root = self.root @ _matching_root(whitened, gradients @ self.root)
+        if bent_along is None or np.ptp(points[:, bent_along]) == 0:
+            return Preconditioner.linear(centre, root)
+        whitened, scores = np.linalg.solve(root, (points - centre).T).T, gradients @ root
+
+        spread = points[:, bent_along].std()
+        skew, shift, scale = _fit_skew(whitened @ root[bent_along] / spread)
+        axis, shift = root[bent_along] / (spread * scale), shift / scale
+        along = _unskew(whitened @ axis + shift, skew)
+        height, slope = _hyperbola(along), along / _hyperbola(along)
+
+        # The other parameters follow the curve by regression, damped where there are many for the draws.
+        curve = np.linalg.lstsq(np.column_stack([np.ones(len(along)), along, height]), whitened, rcond=None)[0][2]
+        curve *= len(along) / (len(along) + len(axis))
+        bend = curve + (skew - axis @ curve) * axis / (axis @ axis)
+
+        straight = whitened - height[:, None] * bend
+        jacobian_slope = skew * BEND_WIDTH**2 / height**3 / (1 + skew * slope)
+        straight_scores = scores + (slope * (scores @ bend) + jacobian_slope)[:, None] * axis
+        mean = straight.mean(axis=0)
+        inner = _matching_root(straight - mean, straight_scores)
+        return _triangular(centre + root @ mean, root @ inner, root @ bend, inner.T @ axis, float(axis @ mean + shift))
+
+
+def _hyperbola(along: np.ndarray) -> np.ndarray:
+    return np.sqrt(BEND_WIDTH**2 + along**2)
+
+
+def _unskew(skewed: np.ndarray, skew: float) -> np.ndarray:
+    """Solve skewed = s + skew * hyperbola(s)."""
+    return (skewed - skew * np.sqrt(skewed**2 + (1 - skew**2) * BEND_WIDTH**2)) / (1 - skew**2)
+
+
+def _fit_skew(values: np.ndarray) -> tuple[float, float, float]:
+    """The skew, shift and scale under which (values + shift) / scale is most likely a skewed standard normal."""
+
+    def negative_log_likelihood(parameters: np.ndarray) -> float:
+        skew, shift, log_scale = parameters
+        along = _unskew((values + shift) / np.exp(log_scale), skew)
+        return float(np.mean(0.5 * along**2 + np.log1p(skew * along / _hyperbola(along))) + log_scale)
+
+    bounds = [(-LARGEST_SKEW, LARGEST_SKEW), (-5, 5), (-2, 2)]
+    skew, shift, log_scale = optimize.minimize(negative_log_likelihood, np.zeros(3), bounds=bounds).x
+    return skew, shift, np.exp(log_scale)
+
+
+def _matching_root(deviations: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """A root of the covariance that gives draws and gradients the same spread, as nutpie's own adaptation does."""
+
+    def power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+        values, vectors = linalg.eigh(matrix)
+        return (vectors * values**exponent) @ vectors.T
+
+    prior = SHRINKAGE * np.eye(deviations.shape[1])
+    scores = scores - scores.mean(axis=0)
+    factor = linalg.cholesky(scores.T @ scores + prior, lower=True)
+    middle = power(factor.T @ (deviations.T @ deviations + prior) @ factor, 0.25)
+    return linalg.solve_triangular(factor, middle, lower=True, trans="T")
+
+
+def _triangular(
+    centre: np.ndarray, root: np.ndarray, bend: np.ndarray, axis: np.ndarray, offset: float
+) -> Preconditioner:
+    """The same map after the rotation of y that makes its root lower triangular."""
+    rotation, upper = linalg.qr(root.T)
+    return Preconditioner(centre, np.ascontiguousarray(upper.T), bend, rotation.T @ axis, offset)

@@ -1,0 +1,33 @@
+"""posterior.nc: a whole result in one NetCDF file."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from bayes_aspm.errors import InputError
+
+RUN_FORMAT_VERSION = 1
+POSTERIOR_FILE = "posterior.nc"
+
+
+def write_posterior(result: xr.DataTree, path: Path) -> None:
+    result.to_netcdf(path, engine="h5netcdf")
+
+
+def load_run(run: str | os.PathLike[str]) -> xr.DataTree:
+    """The result saved in a run folder, as `fit` returned it. The stock's folder is not needed."""
+    path = Path(run) if Path(run).is_file() else Path(run) / POSTERIOR_FILE
+    if not path.is_file():
+        raise InputError(f"{run} is not a run folder: it has no {POSTERIOR_FILE}")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            result = opened.load()
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path} is damaged or is not a NetCDF file: {error}") from None
+    version = result.attrs.get("format_version")
+    if version is None or "stock" not in result.attrs:
+        raise InputError(f"{path} was not written by bayes-aspm")
+    if version > RUN_FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}: upgrade bayes-aspm to read it")
+    return result

@@ -1,0 +1,80 @@
+"""What a result keeps of an age-structured model, by group. docs/results.md describes each."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
+
+# A graph and its dimensions, by group and name.
+Outputs = dict[str, dict[str, tuple[Any, tuple[str, ...]]]]
+
+
+def list_outputs(stock: Stock, model: pm.Model) -> Outputs:
+    def named(*names: str) -> dict[str, tuple[Any, tuple[str, ...]]]:
+        return {name: (model[name], tuple(model.named_vars_to_dims.get(name, ()))) for name in names}
+
+    data = stock.data
+    window = slice(data.reference_years[0] - data.years[0], data.reference_years[-1] - data.years[0] + 1)
+    outputs: Outputs = {
+        "posterior": named("R0", "recruitment_deviation"),
+        "trajectories": named("B", "F", "catch") | {"recruitment": (model["numbers"][:, 0], ("year",))},
+        "state": named("selectivity")
+        | {
+            "last_numbers": (model["numbers"][-1], ("age",)),
+            "reference_mortality": (model["mortality"][window].mean(axis=0), ("age",)),
+            "reference_harvest": (model["fleet_harvest"][:, window].mean(axis=1), ("fleet", "age")),
+        },
+        "fitted": {},
+        "log_likelihood": {},
+    }
+    for kind, name, rows in _sources(stock):
+        dims = (f"{kind}_{name}_year",)
+        outputs["log_likelihood"][f"{kind}_{name}"] = (model[f"{kind}_log_likelihood"][rows], dims)
+        if kind == "index":
+            outputs["fitted"][f"index_{name}"] = (model["predicted_index"][rows], dims)
+    return outputs
+
+
+def observed_data(stock: Stock) -> xr.Dataset:
+    """Indices in the stock's units, and compositions as pooled proportions."""
+    data = stock.data
+    observed = xr.Dataset(
+        {"catch": xr.DataArray(data.catch, {"fleet": list(stock.settings.fleets), "catch_year": data.years})}
+    )
+    for name, index in data.indices.items():
+        observed[f"index_{name}"] = xr.DataArray(index.values, {f"index_{name}_year": index.years})
+    for name, composition in data.compositions.items():
+        coords = {f"composition_{name}_year": composition.years, f"composition_{name}_age": composition.groups}
+        observed[f"composition_{name}"] = xr.DataArray(composition.proportions, coords)
+    return observed
+
+
+def objective_components(stock: Stock, terms: dict[str, np.ndarray]) -> dict[str, float]:
+    """The negative log-likelihood and penalties at one point, without the normal constants, as the papers print them."""
+    components = {}
+    for kind, name, rows in _sources(stock):
+        values = terms[f"{kind}_log_likelihood"][rows]
+        composition = stock.data.compositions[name] if kind == "composition" else None
+        count = composition.weight * np.count_nonzero(composition.proportions) if composition else len(values)
+        components[f"{kind}_{name}"] = -values.sum() - count * HALF_LOG_TWO_PI
+    for name, values in terms.items():
+        if name.endswith("_z"):
+            components[f"{name.removesuffix('_z')}_deviations"] = -values.sum() - values.size * HALF_LOG_TWO_PI
+        elif not name.endswith("_log_likelihood"):
+            components[name] = -values.sum()
+    return {name: float(value) + 0.0 for name, value in components.items()}
+
+
+def _sources(stock: Stock) -> list[tuple[str, str, slice]]:
+    """Each data source's kind, series and rows among the stacked observations of its kind."""
+    sources = []
+    for kind, series in (("index", stock.data.indices), ("composition", stock.data.compositions)):
+        first = 0
+        for name, observations in series.items():
+            sources.append((kind, name, slice(first, first + len(observations.years))))
+            first += len(observations.years)
+    return sources

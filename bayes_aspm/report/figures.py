@@ -1,0 +1,118 @@
+"""The report's figures. Each is a function of a result that returns a Matplotlib figure."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from bayes_aspm.analysis.tables import QUANTILES, trajectory_draws
+from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.report.numbers import probability
+
+# From Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, YELLOW, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#F0E442", "#E69F00", "#555555"
+WIDTH = 9
+MOST_KOBE_POINTS = 1000
+
+
+def biomass_figure(result: xr.DataTree, stock: Stock) -> Figure:
+    """Spawning biomass beside Bmsy, and the harvest rate beside Fmsy."""
+    figure, (upper, lower) = _figure(stock, rows=2, columns=1, height=6, sharex=True)
+    draws, points = trajectory_draws(result), result["reference_points"]
+    for axes, name, reference, label in (
+        (upper, "B", "Bmsy", f"Spawning biomass ({stock.settings.mass_unit})"),
+        (lower, "F", "Fmsy", "Harvest rate (share per year)"),
+    ):
+        years = draws[name]["year"].to_numpy()
+        _band(axes, years, draws[name], BLUE, "Median and 95% interval")
+        _band(axes, years[[0, -1]], points[f"{name}_MSY"].expand_dims(year=2, axis=-1), VERMILION, reference, "--")
+        axes.set_ylabel(label, parse_math=False)
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.1)
+        axes.legend(loc="upper left", ncols=2, frameon=False)
+    lower.set_xlabel("Year")
+    return figure
+
+
+def index_figure(result: xr.DataTree, stock: Stock) -> Figure:
+    """Each index and the model's expectation of it. The band leaves out observation error."""
+    names = list(stock.data.indices)
+    columns = min(len(names), 2)
+    rows = math.ceil(len(names) / columns)
+    figure, panels = _figure(stock, rows, columns, height=2.6 * rows + 0.4)
+    for axes, name in zip(panels, names, strict=False):
+        observed = result["observed_data"][f"index_{name}"]
+        years = observed[f"index_{name}_year"].to_numpy()
+        _band(axes, years, result["fitted"][f"index_{name}"], BLUE, "Fitted")
+        axes.plot(years, observed, "o", color="black", markersize=4, label="Observed")
+        axes.set(title=name, xlabel="Year", ylim=(0, None))
+        axes.set_ylabel(stock.settings.indices[name].unit or "Index", parse_math=False)
+    for axes in panels[len(names) :]:
+        axes.set_visible(False)
+    panels[0].legend(loc="lower left", ncols=2, frameon=False)
+    return figure
+
+
+def kobe_figure(result: xr.DataTree, stock: Stock) -> Figure:
+    """The median path of status, and the draws of current status with the probability of each quadrant."""
+    figure, (axes,) = _figure(stock, rows=1, columns=1, height=6)
+    draws, points = trajectory_draws(result), result["reference_points"]
+    # As for current status, a year's harvest is paired with the biomass that it leaves.
+    path_x = np.median(draws["B_over_BMSY"], axis=(0, 1))[1:]
+    path_y = np.median(draws["F_over_FMSY"], axis=(0, 1))
+    x, y = points["B_over_BMSY"].to_numpy().ravel(), points["F_over_FMSY"].to_numpy().ravel()
+    right, top = (_limit(path, cloud) for path, cloud in ((path_x, x), (path_y, y)))
+
+    for is_high, is_hard, colour, corner in (
+        (True, False, GREEN, (0.99, 0.01, "right", "bottom")),
+        (False, False, YELLOW, (0.01, 0.01, "left", "bottom")),
+        (True, True, ORANGE, (0.99, 0.99, "right", "top")),
+        (False, True, VERMILION, (0.01, 0.99, "left", "top")),
+    ):
+        axes.fill_between(
+            [1, right] if is_high else [0, 1], *((1, top) if is_hard else (0, 1)), color=colour, alpha=0.25, linewidth=0
+        )
+        share = probability(float((((x >= 1) == is_high) & ((y > 1) == is_hard)).mean()), len(x))
+        axes.text(*corner[:2], share, ha=corner[2], va=corner[3], transform=axes.transAxes, weight="bold")
+    shown = slice(None, None, math.ceil(len(x) / MOST_KOBE_POINTS))
+    years = stock.data.years
+    axes.plot(
+        x[shown], y[shown], ".", color=BLUE, alpha=0.3, markersize=4, markeredgewidth=0, label="Draws of current status"
+    )
+    axes.plot(path_x, path_y, ".-", color=GREY, linewidth=1, markersize=4, label="Median path")
+    axes.plot(path_x[0], path_y[0], "s", color="white", markeredgecolor="black", label=str(years[0]))
+    axes.plot(path_x[-1], path_y[-1], "o", color="black", markeredgecolor="white", markersize=9, label=str(years[-1]))
+    axes.axhline(1, color="black", linewidth=0.8)
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="B / Bmsy at the end of the year", ylabel="F / Fmsy")
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    return figure
+
+
+def _figure(stock: Stock, rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    # Fixed margins, since an automatic layout draws the figure twice.
+    figure = Figure(figsize=(WIDTH, height))
+    margins = {"left": 0.1, "right": 0.98, "bottom": 0.55 / height, "top": 1 - 0.4 / height}
+    spacing = {"hspace": 0.1 if sharing else 0.5, "wspace": 0.25}
+    panels = list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=margins | spacing, **sharing).flat)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.xaxis.set_major_locator(MaxNLocator(nbins=12 // columns, integer=True, steps=[1, 2, 5, 10]))
+    if stock.simulated:
+        figure.text(0.005, 0.005, "Simulated data", color=VERMILION, weight="bold")
+    return figure, panels
+
+
+def _band(axes: Axes, x: np.ndarray, draws: Any, colour: str, label: str, style: str = "-") -> None:
+    low, median, high = np.quantile(draws.to_numpy(), list(QUANTILES.values()), axis=(0, 1))
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+    axes.plot(x, median, style, color=colour, label=label)
+
+
+def _limit(path: np.ndarray, cloud: np.ndarray) -> float:
+    finite = cloud[np.isfinite(cloud)]
+    return 1.1 * max(1.5, *path[np.isfinite(path)], np.quantile(finite, 0.99) if len(finite) else 0)

@@ -1,0 +1,45 @@
+"""report.html: one file that needs no network."""
+
+import base64
+import io
+import json
+
+import xarray as xr
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from bayes_aspm.analysis.reference_points import status_probabilities
+from bayes_aspm.analysis.tables import diagnostics, stock_of, summary
+from bayes_aspm.report.figures import biomass_figure, index_figure, kobe_figure
+from bayes_aspm.report.numbers import convergence_line, probability, significant
+
+
+def render_report(result: xr.DataTree) -> str:
+    stock, verdict = stock_of(result), diagnostics(result)
+    points = result["reference_points"].to_dataset()
+    rows = summary(result).to_dict("records")
+    environment = Environment(
+        loader=PackageLoader("bayes_aspm.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters["significant"] = significant
+    return environment.get_template("report.html.jinja").render(
+        stock=stock,
+        verdict=verdict,
+        convergence=convergence_line(verdict),
+        status={name: probability(share, verdict["draws"]) for name, share in status_probabilities(points).items()},
+        window=points.attrs,
+        points=[row | points[row["quantity"]].attrs for row in rows if row["quantity"] in points],
+        parameters=[row for row in rows if row["quantity"] not in points and row["sd"] > 0],
+        priors=json.loads(result.attrs["priors"]),
+        versions=json.loads(result.attrs["versions"]),
+        created=result.attrs["created"],
+        biomass=_embedded(biomass_figure(result, stock)),
+        indices=_embedded(index_figure(result, stock)),
+        kobe=_embedded(kobe_figure(result, stock)),
+    )
+
+
+def _embedded(figure: Figure) -> str:
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    return f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"

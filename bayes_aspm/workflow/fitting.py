@@ -1,0 +1,150 @@
+"""From a stock to its posterior."""
+
+import json
+import math
+import secrets
+import time
+import warnings
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayes_aspm.analysis.caveats import count_short_of_catch, list_caveats
+from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
+from bayes_aspm.analysis.reference_points import reference_points
+from bayes_aspm.errors import ConvergenceWarning, InputError
+from bayes_aspm.inference.convergence import Verdict, mixing_table
+from bayes_aspm.inference.density import Density
+from bayes_aspm.inference.groups import GroupBuilder
+from bayes_aspm.inference.nuts import compile_wrappers
+from bayes_aspm.inference.optimum import find_optima
+from bayes_aspm.inference.sampler import FIRST, MOST_ATTEMPTS, Sampler, next_schedule, weigh_modes
+from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
+from bayes_aspm.inputs.stock import Stock, stock_to_json
+from bayes_aspm.models.age_structured.builder import build_model
+from bayes_aspm.workflow.progress import COMPILING, Progress
+
+LIBRARIES = ["bayes-aspm", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "scipy"]
+LEAST_DRAWS = 10
+
+
+def fit(
+    stock: Stock,
+    *,
+    seed: int | None = None,
+    chains: int = 4,
+    draws: int | None = None,
+    model: pm.Model | None = None,
+    progress: bool = True,
+) -> xr.DataTree:
+    """Sample the stock's posterior with NUTS, and solve the reference points for every draw.
+
+    `draws` is for each chain. Left out, it starts at 1000 and doubles while the chains have not mixed. A `seed`
+    makes the result repeatable; without one, a fresh seed is drawn and saved in the result. `model` is
+    `build_model(stock)` with your own terms added.
+
+    A fit that did not converge is still returned, with a `ConvergenceWarning`: `diagnostics(result)` says why.
+    """
+    seed = secrets.randbelow(2**31) if seed is None else _whole("seed", seed, 0)
+    chains = _whole("chains", chains, 1)
+    schedule = FIRST if draws is None else replace(FIRST, draws=_whole("draws", draws, LEAST_DRAWS))
+    # The matrices are small, and one thread also keeps results the same on any number of cores.
+    with threadpool_limits(1), Progress(progress) as display:
+        display.say(COMPILING)
+        started = time.perf_counter()
+        model = build_model(stock) if model is None else model
+        space = ParameterSpace(model)
+        build_groups = GroupBuilder(stock, space)
+        density = Density(space, model.logp())
+        compile_wrappers()
+        compile_seconds = time.perf_counter() - started
+
+        display.say("Searching for the posterior's modes")
+        started = time.perf_counter()
+        optima, laplace_shares = map(list, zip(*weigh_modes(find_optima(density, space)), strict=True))
+        sampler = Sampler(density, optima, space.scale, chains, seed, display.bar)
+        sampling_seconds = time.perf_counter() - started
+        at_modes = reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
+
+        attempts = []
+        while True:
+            started = time.perf_counter()
+            sampled = sampler.run(schedule)
+            sampling_seconds += time.perf_counter() - started
+            groups = build_groups(sampled.points)
+            points = groups["reference_points"] = reference_points(stock, groups)
+            mixing = mixing_table([points, groups["posterior"]])
+            verdict = Verdict.of(mixing, sampled.statistics["diverging"])
+            modes = describe_modes(at_modes, laplace_shares, points)
+            missed_modes = modes_failures(modes, chains)
+            failures = verdict.failures() + missed_modes
+            attempts.append({**asdict(schedule), **asdict(verdict), "draws": verdict.draws})
+            lengthen = draws is None and chains > 1 and (bool(missed_modes) or not verdict.is_mixed)
+            retry = next_schedule(schedule, shorten_steps=verdict.diverged, lengthen=lengthen)
+            if retry is None or len(attempts) == MOST_ATTEMPTS:
+                break
+            schedule = retry
+            display.say(
+                f"Not yet converged (R-hat {verdict.max_r_hat:.3f}, ESS {verdict.min_ess_bulk:.0f}, "
+                f"{verdict.divergences} divergences): sampling {schedule.draws} draws a chain at a target "
+                f"acceptance of {schedule.target_accept}"
+            )
+
+    caveats = list_caveats(stock, groups) + modes_caveat(modes, chains)
+    if build_groups.added:
+        caveats.append(f"The model was extended in Python by {', '.join(build_groups.added)}, whose code is not saved.")
+    diagnostics = {
+        "converged": not failures,
+        **asdict(verdict),
+        "chains": chains,
+        "seed": seed,
+        "compile_seconds": compile_seconds,
+        "sampling_seconds": sampling_seconds,
+        "failures": failures,
+        "caveats": caveats,
+        "simulated": stock.simulated,
+        "draws_at_bound": {name: v.attrs["at_bound"] for name, v in points.data_vars.items() if "at_bound" in v.attrs},
+        "draws_short_of_catch": count_short_of_catch(groups["trajectories"]["F"]),
+        "modes": modes,
+        "attempts": attempts,
+    }
+    groups["mixing"] = xr.Dataset.from_dataframe(mixing.reset_index().rename_axis("element"))
+    groups["sample_stats"] = xr.Dataset(
+        {name: (("chain", "draw"), values) for name, values in sampled.statistics.items()}, points.coords
+    )
+    result = xr.DataTree.from_dict(groups)
+    result.attrs = {
+        "format_version": RUN_FORMAT_VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": json.dumps({library: version(library) for library in LIBRARIES}),
+        "stock": stock_to_json(stock),
+        "priors": json.dumps(stock.describe_priors()),
+        "summarised": json.dumps(build_groups.summarised),
+        "diagnostics": json.dumps(_without_nan(diagnostics)),
+    }
+    if failures:
+        warnings.warn(f"The fit did not converge. {' '.join(failures)}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def _without_nan(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

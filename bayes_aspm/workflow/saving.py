@@ -1,0 +1,57 @@
+"""The files that `fit` and `mode` write. docs/results.md describes each."""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from bayes_aspm.analysis.tables import diagnostics, stock_of, summary, trajectories
+from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_posterior
+from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.report.page import render_report
+from bayes_aspm.workflow.folders import staged
+
+if TYPE_CHECKING:
+    from bayes_aspm.workflow.mode import Mode
+
+
+def save_run(result: xr.DataTree, folder: str | os.PathLike[str]) -> None:
+    """Write posterior.nc, summary.csv, trajectories.csv, diagnostics.json and report.html: all of them or none.
+
+    They replace an earlier run's. Other files in the folder stay.
+    """
+    stock = stock_of(result)
+    with staged(Path(folder)) as scratch:
+        write_posterior(result, scratch / POSTERIOR_FILE)
+        _write_table(summary(result), stock, scratch / "summary.csv")
+        _write_table(trajectories(result), stock, scratch / "trajectories.csv")
+        _write_json(diagnostics(result), stock, scratch / "diagnostics.json")
+        (scratch / "report.html").write_text(render_report(result), encoding="utf-8")
+
+
+def save_mode(mode: "Mode", stock: Stock, folder: Path) -> None:
+    with staged(folder) as scratch:
+        _write_table(mode.estimates, stock, scratch / "mode.csv")
+        _write_table(mode.trajectories, stock, scratch / "mode_trajectories.csv")
+        verdict = {
+            "converged": mode.converged,
+            "failures": mode.failures,
+            "caveats": mode.caveats,
+            "simulated": stock.simulated,
+            "optima": json.loads(mode.optima.to_json(orient="records")),
+            "priors": stock.describe_priors(),
+        }
+        _write_json(verdict, stock, scratch / "mode.json")
+
+
+def _write_table(table: pd.DataFrame, stock: Stock, path: Path) -> None:
+    labelled = table.assign(data="simulated") if stock.simulated else table
+    labelled.to_csv(path, index=False, float_format="%.8g", lineterminator="\n", encoding="utf-8")
+
+
+def _write_json(content: dict[str, Any], stock: Stock, path: Path) -> None:
+    heading = {"format_version": RUN_FORMAT_VERSION, "stock": stock.name, "scenario": stock.scenario}
+    path.write_text(json.dumps(heading | content, indent=2) + "\n", encoding="utf-8")
