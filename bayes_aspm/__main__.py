@@ -1,3 +1,3 @@
-from bayes_aspm.cli.main import app
+from bayes_aspm.cli.main import run
 
-app(prog_name="bayes-aspm")
+run()

@@ -1,4 +1,4 @@
-"""Harvest rates that an equilibrium defines, solved for every draw."""
+"""Reference harvest rates, solved for every draw at once."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,7 @@ from scipy.optimize import elementwise
 
 from bayes_aspm.population.equilibrium import Equilibrium
 from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
+from bayes_aspm.population.recruitment import beverton_holt
 
 # A yield curve can have two humps, and a long-lived stock's is narrow, so a grid finds the right one first.
 GRID = np.concatenate([[0], np.geomspace(1e-3, FULL_HARVEST_LIMIT, 40)])
@@ -44,15 +45,35 @@ def solve_f_at_spr(equilibrium: Equilibrium, fraction: float) -> np.ndarray:
     )
 
 
+def solve_replacement(
+    equilibrium: Equilibrium, weight: np.ndarray, numbers: np.ndarray, parents: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The F and catch after which total biomass is, a year on, what it is now. Both are 0 if it falls even unfished.
+
+    `parents` is the spawning biomass behind next year's recruits, or None if they are spawned that same year.
+    """
+    unfished = numbers * np.exp(-equilibrium.mortality)
+    weight_next, fecundity_next = (np.append(values[1:], values[-1]) for values in (weight, equilibrium.fecundity))
+
+    def surplus(F: np.ndarray, draw: np.ndarray) -> np.ndarray:
+        survivors = unfished[draw] * (1 - F[..., None] * equilibrium.selectivity[draw])
+        spawning = survivors @ fecundity_next if parents is None else parents[draw]
+        recruits = beverton_holt.py_func(spawning, equilibrium.K[draw], equilibrium.R0[draw], equilibrium.h[draw])
+        return survivors @ weight_next + recruits * weight[0] - numbers[draw] @ weight
+
+    F = _first_crossing(surplus, len(numbers))
+    return F, F * (numbers * np.exp(-0.5 * equilibrium.mortality) * equilibrium.selected_weight).sum(axis=1)
+
+
 def _slope_of(curve: Curve) -> Curve:
     return lambda F, draw: curve(F + 1j * IMAGINARY_STEP, draw).imag / IMAGINARY_STEP
 
 
 def _first_crossing(curve: Curve, draw_count: int) -> np.ndarray:
-    """Where a curve that starts positive first reaches zero, or the search's upper bound if it never does."""
+    """The lowest F at which a curve is not positive, or the search's upper bound if there is none."""
     draws = np.arange(draw_count)
     grid = GRID[::4]
     crossed = curve(grid[:, None], draws) <= 0
     after = np.maximum(crossed.argmax(axis=0), 1)
     found = elementwise.find_root(curve, (grid[after - 1], grid[after]), args=(draws,), tolerances={"xrtol": 1e-12})
-    return np.where(crossed.any(axis=0), found.x, FULL_HARVEST_LIMIT)
+    return np.select([crossed[0], crossed.any(axis=0)], [0.0, found.x], FULL_HARVEST_LIMIT)

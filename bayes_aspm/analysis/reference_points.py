@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one
+from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one, solve_replacement
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.population.equilibrium import Equilibrium
 from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
-from bayes_aspm.population.recruitment import beverton_holt
 
 
 def reference_points(stock: Stock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
@@ -40,9 +39,14 @@ def reference_points(stock: Stock, groups: Mapping[str, xr.Dataset]) -> xr.Datas
     B_MSY, MSY = np.maximum(equilibrium.totals(F_MSY, np.arange(len(K))), 0)
     spawning, F_last = by_draw("trajectories", "B"), by_draw("trajectories", "F")[:, -1]
     B_last = spawning[:, -1]
-    # Recruits of age 0 add nothing to spawning biomass, so whose they are does not matter.
-    parents = spawning[:, -min(max(data.ages[0], 1), spawning.shape[1])]
-    replacement_rate, replacement_yield = _replacement(equilibrium, by_draw("state", "last_numbers"), parents)
+    first_age = int(data.ages[0])
+    parents = None
+    if first_age:
+        before_start = (by_draw("posterior", "theta") * K)[:, None].repeat(first_age, axis=1)
+        parents = np.hstack([before_start, spawning])[:, -first_age]
+    replacement_rate, replacement_yield = solve_replacement(
+        equilibrium, data.weight[window].mean(axis=0), by_draw("state", "last_numbers"), parents
+    )
 
     year, points = data.years[-1], xr.Dataset(coords={"chain": posterior["chain"], "draw": posterior["draw"]})
 
@@ -87,14 +91,3 @@ def status_probabilities(points: xr.Dataset) -> dict[str, float]:
         "P_overfished": float(((points["B_over_BMSY"] < points.attrs["overfished_below"]) | unviable).mean()),
         "P_overfishing": float(((points["F_over_FMSY"] > 1) | unviable).mean()),
     }
-
-
-def _replacement(equilibrium: Equilibrium, numbers: np.ndarray, parents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The harvest rate and catch that leave next year's spawning biomass at this year's, which is linear in the rate."""
-    fecundity = equilibrium.fecundity
-    mid_year = numbers * np.exp(-0.5 * equilibrium.mortality)
-    next_spawning = numbers * np.exp(-equilibrium.mortality) * np.append(fecundity[1:], fecundity[-1])
-    recruits = beverton_holt.py_func(parents, equilibrium.K, equilibrium.R0, equilibrium.h)
-    surplus = next_spawning.sum(axis=1) + recruits * fecundity[0] - numbers @ fecundity
-    rate = np.clip(surplus / (next_spawning * equilibrium.selectivity).sum(axis=1), 0, FULL_HARVEST_LIMIT)
-    return rate, rate * (mid_year * equilibrium.selected_weight).sum(axis=1)

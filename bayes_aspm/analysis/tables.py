@@ -61,7 +61,7 @@ def summary(result: xr.DataTree) -> pd.DataFrame:
     return pd.concat([table[:split], pd.DataFrame(probabilities), table[split:]], ignore_index=True)
 
 
-def trajectory_draws(groups: Mapping[str, Any] | xr.DataTree) -> dict[str, xr.DataArray]:
+def trajectory_draws(groups: Mapping[str, Any] | xr.DataTree) -> dict[str, Any]:
     """Every yearly quantity, each with a dimension called `year`."""
     stored, points = groups["trajectories"], groups["reference_points"]
     B, F = stored["B"], stored["F"].rename(catch_year="year")

@@ -1,5 +1,6 @@
 """The `bayes-aspm` command. Heavy imports wait until the input has been checked, so that errors come at once."""
 
+import gc
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -105,6 +106,16 @@ def mode(
         printing.print_mode(loaded, found, folder)
     if not found.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def run() -> None:
+    """The installed command."""
+    # Importing PyMC makes many lasting objects. Searching them for cycles, above all at exit, slows every run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="bayes-aspm")
+    finally:
+        gc.freeze()
 
 
 def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:

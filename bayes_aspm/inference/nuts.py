@@ -52,7 +52,7 @@ def run_nuts(
 ) -> Chains:
     """Run a chain from each row of `starts`. `on_progress` is told how many draws are done, warm-up included."""
     packed = np.vstack([preconditioner.root, preconditioner.centre, preconditioner.bend, preconditioner.axis])
-    scalars = np.array([preconditioner.offset, preconditioner.skew])
+    scalars = np.array([preconditioner.offset, preconditioner.skew, BEND_WIDTH])
     table = np.array([density.function.address, density.table.ctypes.data, packed.ctypes.data, scalars.ctypes.data])
     finished = [0] * len(starts)
 
@@ -136,12 +136,12 @@ def _preconditioned_density(size: int, normal_address: int, normal_gradient: Any
     """The density at `Preconditioner.to_points(normal)`, times the map's Jacobian."""
     normal = numba.carray(as_pointer(normal_address), (size,), np.float64)
     packed = numba.carray(as_pointer(table[2]), (size + 3, size), np.float64)
-    scalars = numba.carray(as_pointer(table[3]), (2,), np.float64)
+    scalars = numba.carray(as_pointer(table[3]), (3,), np.float64)
     centre, bend, axis = size, size + 1, size + 2
-    along, skew = scalars[0], scalars[1]
+    along, skew, width = scalars[0], scalars[1], scalars[2]
     for column in range(size):
         along += packed[axis, column] * normal[column]
-    height = np.sqrt(BEND_WIDTH * BEND_WIDTH + along * along)
+    height = np.sqrt(width * width + along * along)
 
     # Rows for the point, its gradient and its log density.
     work = np.empty((3, size))
@@ -157,7 +157,7 @@ def _preconditioned_density(size: int, normal_address: int, normal_gradient: Any
 
     jacobian = 1 + skew * along / height
     log_density[0] = work[2, 0] + np.log(jacobian)
-    d_along = skew * BEND_WIDTH * BEND_WIDTH / (height * height * height * jacobian)
+    d_along = skew * width * width / (height * height * height * jacobian)
     for row in range(size):
         d_along += work[1, row] * packed[bend, row] * along / height
     for column in range(size):

@@ -3,11 +3,12 @@
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 _DOUBLES = types.CPointer(types.float64)
-# status = density(dimension, point's address, gradient, log density, table). nutpie rejects a step whose status is positive.
+# status = density(dimension, point's address, gradient, log density, table); a positive status rejects the step.
 DENSITY_SIGNATURE = types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, types.CPointer(types.int64))
 # status = expand(dimension, stored_dimension, point, stored, table)
 EXPAND_SIGNATURE = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)

@@ -24,8 +24,8 @@ class ParameterSpace:
 
     def __init__(self, model: pm.Model) -> None:
         if model.discrete_value_vars:
-            names = ", ".join(variable.name for variable in model.discrete_value_vars)
-            raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {names}")
+            discrete = ", ".join(variable.name for variable in model.discrete_value_vars)
+            raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {discrete}")
         self.model = model
         self.variables = list(model.value_vars)
         start = model.initial_point(random_seed=0)

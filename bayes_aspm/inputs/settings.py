@@ -21,7 +21,7 @@ def _ascending(span: list[int]) -> list[int]:
     return span
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     # Names become NetCDF variables, prior labels and folder names.
     if not name[:1].isalnum() or not name.replace("_", "").replace("-", "").replace(".", "").isalnum():
         raise ValueError(f"{name!r} must start with a letter or digit and hold only those, '_', '-' and '.'")
@@ -29,7 +29,7 @@ def _plain_name(name: str) -> str:
 
 
 Span = Annotated[list[int], AfterValidator(_ascending)]
-Name = Annotated[str, AfterValidator(_plain_name)]
+Name = Annotated[str, AfterValidator(plain_name)]
 FileName = Annotated[str, StringConstraints(min_length=1)]
 Positive = Annotated[float, Field(gt=0)]
 

@@ -119,7 +119,10 @@ def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: li
         raise InputError(f"{source}: {unknown_name('family', str(keys['family']), FAMILIES)}")
     settings = AgeStructuredSettings.parse(keys, source)
     data = read_data(settings, table)
-    priors = resolve_priors(list_parameters(settings, data), [*stock_file.priors(scenario), *replaced])
+    # A scenario can switch an index off, but has no way to remove the file's priors for it.
+    unused = tuple(f"[{index}]" for index in settings.indices if index not in settings.used_indices)
+    stated = [override for override in stock_file.priors(scenario) if not override[0].endswith(unused)]
+    priors = resolve_priors(list_parameters(settings, data), [*stated, *replaced])
     return Stock(name, scenario, stock_file.scenarios, settings, data, priors, files, replaced)
 
 

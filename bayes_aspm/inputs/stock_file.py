@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.inputs.settings import plain_name
 
 STOCK_FILE = "stock.toml"
 FORMAT_VERSION = 1
@@ -49,6 +50,11 @@ def parse_stock_file(text: str) -> StockFile:
         raise InputError(f"{STOCK_FILE}: each scenario must be a table, as in [scenarios.NAME]")
     if BASELINE in scenarios:
         raise InputError(f"{STOCK_FILE}: '{BASELINE}' is the file's own settings, so no scenario can take its name")
+    for name in scenarios:
+        try:
+            plain_name(name)
+        except ValueError as error:
+            raise InputError(f"{STOCK_FILE}: scenarios: {error}") from None
     return StockFile(keys, {BASELINE: {"description": keys.get("description", "")}, **scenarios})
 
 

@@ -25,7 +25,7 @@ class Table:
     cells: dict[str, list[str]]
     delimiter: str
 
-    def error(self, position: int, column: str, problem: str) -> InputError:
+    def error(self, position: int | np.integer, column: str, problem: str) -> InputError:
         return _cell_error(self.file, self.rows[position], column, problem)
 
     def find_column(self, name: str | None) -> str:

@@ -66,8 +66,9 @@ def kobe_figure(result: xr.DataTree, stock: Stock) -> Figure:
     x, y = points["B_over_BMSY"].to_numpy().ravel(), points["F_over_FMSY"].to_numpy().ravel()
     right, top = (_limit(path, cloud) for path, cloud in ((path_x, x), (path_y, y)))
 
+    # Paths start in the bottom right corner, so that quadrant's label goes above it.
     for is_high, is_hard, colour, corner in (
-        (True, False, GREEN, (0.99, 0.01, "right", "bottom")),
+        (True, False, GREEN, (0.99, 1 / top - 0.01, "right", "top")),
         (False, False, YELLOW, (0.01, 0.01, "left", "bottom")),
         (True, True, ORANGE, (0.99, 0.99, "right", "top")),
         (False, True, VERMILION, (0.01, 0.99, "left", "top")),
@@ -83,7 +84,7 @@ def kobe_figure(result: xr.DataTree, stock: Stock) -> Figure:
         x[shown], y[shown], ".", color=BLUE, alpha=0.3, markersize=4, markeredgewidth=0, label="Draws of current status"
     )
     axes.plot(path_x, path_y, ".-", color=GREY, linewidth=1, markersize=4, label="Median path")
-    axes.plot(path_x[0], path_y[0], "s", color="white", markeredgecolor="black", label=str(years[0]))
+    axes.plot(path_x[0], path_y[0], "s", color="white", markeredgecolor="black", clip_on=False, label=str(years[0]))
     axes.plot(path_x[-1], path_y[-1], "o", color="black", markeredgecolor="white", markersize=9, label=str(years[-1]))
     axes.axhline(1, color="black", linewidth=0.8)
     axes.axvline(1, color="black", linewidth=0.8)

@@ -12,6 +12,10 @@ def significant(value: float | None, figures: int = 3) -> str:
     return f"{value:,.{max(figures - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def three_decimals(value: float | None) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:.3f}"
+
+
 def probability(share: float, draws: int) -> str:
     """No draw in a region does not make it impossible, so 0 and 1 are shown as bounds."""
     least = max(0.001, 1 / draws)
@@ -22,7 +26,7 @@ def probability(share: float, draws: int) -> str:
 
 def convergence_line(diagnostics: dict) -> str:
     return (
-        f"largest R-hat {significant(diagnostics['max_r_hat'], 4) or 'unknown'}, "
+        f"largest R-hat {three_decimals(diagnostics['max_r_hat']) or 'unknown'}, "
         f"smallest bulk ESS {significant(diagnostics['min_ess_bulk'], 2) or 'unknown'}, "
         f"{diagnostics['divergences']} of {diagnostics['draws']:,} draws divergent"
     )

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from bayes_aspm.analysis.reference_points import status_probabilities
 from bayes_aspm.analysis.tables import diagnostics, stock_of, summary
 from bayes_aspm.report.figures import biomass_figure, index_figure, kobe_figure
-from bayes_aspm.report.numbers import convergence_line, probability, significant
+from bayes_aspm.report.numbers import convergence_line, probability, significant, three_decimals
 
 
 def render_report(result: xr.DataTree) -> str:
@@ -21,7 +21,7 @@ def render_report(result: xr.DataTree) -> str:
     environment = Environment(
         loader=PackageLoader("bayes_aspm.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters["significant"] = significant
+    environment.filters.update(significant=significant, three_decimals=three_decimals)
     return environment.get_template("report.html.jinja").render(
         stock=stock,
         verdict=verdict,

@@ -116,7 +116,7 @@ def find_mode(stock: Stock, *, progress: bool = True) -> Mode:
 def _failures(best: Optimum, space: ParameterSpace) -> list[str]:
     if not best.is_peak:
         name = space.name_at(int(np.abs(best.directions[:, 0]).argmax()))
-        return [f"The objective has no minimum in {name}: the data do not determine it. Fix it or give it a prior."]
+        return [f"The objective is flat in {name}, or falls all the way to its bound. Fix it or give it a prior."]
     if not best.is_reached:
         name = space.name_at(int(np.abs(best.newton_step).argmax()))
         return [f"The optimiser stopped short of a minimum, mostly in {name}. Fix it or give it a prior."]

@@ -12,7 +12,7 @@ from bayes_aspm.models.catchability import declare_catchability
 from bayes_aspm.models.priors import declare_parameter
 from bayes_aspm.models.terms import mark_as_built_from
 
-# The sd of the penalty on harvest that the stock could not supply. Wanting all of an age costs one log unit.
+# The sd of the penalty on harvest that the stock could not supply. Wanting all of one age costs about one log unit.
 EXCESS_HARVEST_SD = 0.02
 
 

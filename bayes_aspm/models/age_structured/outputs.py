@@ -54,7 +54,7 @@ def observed_data(stock: Stock) -> xr.Dataset:
 
 
 def objective_components(stock: Stock, terms: dict[str, np.ndarray]) -> dict[str, float]:
-    """The negative log-likelihood and penalties at one point, without the normal constants, as the papers print them."""
+    """The negative log-likelihood and penalties at one point, less the normal constants that the papers omit."""
     components = {}
     for kind, name, rows in _sources(stock):
         values = terms[f"{kind}_log_likelihood"][rows]

@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import settings
+
+import bayes_aspm
+from tests.support.stocks import write_simulated_stock
+
+# The first example compiles, so there is no deadline.
+settings.register_profile("project", deadline=None, derandomize=True, database=None, max_examples=40)
+settings.load_profile("project")
+
+
+@pytest.fixture(scope="session")
+def simulated_folder(tmp_path_factory):
+    return write_simulated_stock(tmp_path_factory.mktemp("stocks") / "simulated")
+
+
+@pytest.fixture(scope="session")
+def simulated_stock(simulated_folder):
+    return bayes_aspm.load_stock(simulated_folder)
+
+
+@pytest.fixture(scope="session")
+def simulated_fit(simulated_stock):
+    return bayes_aspm.fit(simulated_stock, seed=1, progress=False)
+
+
+@pytest.fixture(scope="session")
+def halibut():
+    return bayes_aspm.load_stock("greenland-halibut")

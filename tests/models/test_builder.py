@@ -1,0 +1,139 @@
+import numpy as np
+import pymc as pm
+import pytest
+import xarray as xr
+from scipy import stats
+
+import bayes_aspm
+from bayes_aspm.inference.density import Density
+from bayes_aspm.inference.groups import GroupBuilder
+from bayes_aspm.inference.space import Evaluator, ParameterSpace
+from bayes_aspm.inputs.distributions import FAMILIES
+from bayes_aspm.models.terms import penalised_terms
+from tests.support import plain
+from tests.support.stocks import edited_copy
+
+HALIBUT_SCENARIOS = list(bayes_aspm.load_stock("greenland-halibut").scenarios)
+
+
+def somewhere(stock):
+    """The model's space, a point at which the stock supplies its catches, and all the groups there."""
+    space = ParameterSpace(bayes_aspm.build_model(stock))
+    point = space.start + np.random.default_rng(0).normal(0, 0.2, space.size)
+    point[space.scale] += 1
+    groups = GroupBuilder(stock, space)(point[None, None])
+    return space, point, {name: group.squeeze(set(group.dims) & {"chain", "draw"}) for name, group in groups.items()}
+
+
+def assert_equals_reference(stock):
+    _, _, groups = somewhere(stock)
+    state, log_likelihood = plain.whole_model(stock, xr.merge([groups["posterior"], groups["constant_data"]]))
+    np.testing.assert_allclose(groups["trajectories"]["B"], state["spawning"], rtol=1e-10)
+    np.testing.assert_allclose(groups["trajectories"]["F"], state["harvest"].max(axis=1), rtol=1e-10)
+    found = {name: float(values.sum()) for name, values in groups["log_likelihood"].items()}
+    assert found == pytest.approx(log_likelihood, rel=1e-10)
+
+
+@pytest.mark.parametrize("scenario", HALIBUT_SCENARIOS)
+def test_halibut_equals_the_plain_reference(scenario):
+    assert_equals_reference(bayes_aspm.load_stock("greenland-halibut", scenario))
+
+
+@pytest.mark.parametrize("scenario", ["baseline", "everything", "no-deviations"])
+def test_two_fleets_cpue_and_every_deviation_equal_the_plain_reference(simulated_folder, scenario):
+    assert_equals_reference(bayes_aspm.load_stock(simulated_folder, scenario))
+
+
+def test_a_stock_without_ages_equals_the_plain_reference(simulated_folder, tmp_path):
+    assert_equals_reference(
+        bayes_aspm.load_stock(
+            edited_copy(
+                simulated_folder, tmp_path, "stock.toml", "\ncomposition =", "\n#", "fleets.trawl.composition", "#"
+            )
+        )
+    )
+
+
+def test_compiled_density_equals_pymc_and_finite_differences(simulated_folder):
+    space, point, _ = somewhere(bayes_aspm.load_stock(simulated_folder, "everything"))
+    density = Density(space, space.model.logp())
+    value, gradient = density(point)
+    assert value == pytest.approx(Evaluator(space, {"logp": space.model.logp()})(point[None])["logp"][0], rel=1e-10)
+    steps = 1e-6 * np.eye(space.size)
+    differences = [(density(point + step)[0] - density(point - step)[0]) / 2e-6 for step in steps]
+    np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-5)
+    assert density(np.full(space.size, np.nan))[0] == -np.inf
+
+
+def test_sampled_density_is_the_stated_priors_times_the_likelihood(simulated_stock):
+    """Sampling levels in place of q and of recruitment deviations must leave the posterior as it is."""
+    space, point, groups = somewhere(simulated_stock)
+    model, value = space.model, groups["posterior"]
+    _, log_likelihood = plain.whole_model(simulated_stock, xr.merge([value, groups["constant_data"]]))
+    expected = sum(log_likelihood.values()) + stats.norm(0, 0.3).logpdf(value["recruitment_deviation"]).sum()
+    names = ["K", "q", "sigma_index", "sigma_composition", "selectivity_step"]
+    for name in names:
+        prior = next(iter(simulated_stock.priors[name].values()))
+        expected += prior.value.to_scipy().logpdf(value[name]).sum()
+
+    natural = Evaluator(space, {name: model[name] for name in [*names, "recruitment_deviation"]})
+    steps = 1e-6 * np.eye(space.size)
+    up, down = (np.column_stack(list(natural(point + sign * steps).values())) for sign in (1, -1))
+    _, log_jacobian = np.linalg.slogdet((up - down) / 2e-6)
+    found = Evaluator(space, {"logp": model.logp()})(point[None])["logp"][0]
+    assert found == pytest.approx(expected + log_jacobian, abs=1e-5)
+
+
+EXAMPLES = [
+    "Beta(mu=0.3, sigma=0.1)",
+    "Exponential(lam=3)",
+    "Gamma(alpha=4, beta=10)",
+    "HalfCauchy(beta=0.5)",
+    "HalfNormal(sigma=0.5)",
+    "InverseGamma(mu=0.3, sigma=0.1)",
+    "LogNormal(mu=-1, sigma=0.4)",
+    "Normal(mu=0.3, sigma=0.2)",
+    "StudentT(nu=4, mu=0.3, sigma=0.1)",
+    "TruncatedNormal(mu=0.3, sigma=0.2, lower=0.1)",
+    "Uniform(lower=0.1, upper=0.6)",
+]
+
+
+def test_every_family_has_an_example():
+    assert [example.split("(")[0] for example in EXAMPLES] == list(FAMILIES)
+
+
+@pytest.mark.parametrize("specification", EXAMPLES)
+def test_log_prior_equals_scipy(simulated_stock, specification):
+    stock = simulated_stock.with_priors(M=specification, q=specification)
+    _, _, groups = somewhere(stock)
+    distribution = stock.priors["M"][""].value.to_scipy()
+    for label, name in (("M", "M"), ("q[survey]", "q")):
+        expected = distribution.logpdf(groups["posterior"][name]).sum()
+        assert float(groups["log_prior"][label]) == pytest.approx(expected, rel=1e-8)
+
+
+def test_each_series_gets_its_own_prior_in_order(halibut):
+    stock = halibut.with_priors({"q[canada_fall_2]": 0.25, "sigma_index[canada_fall_1]": 0.3, "sigma_index[eu]": 0.5})
+    _, _, groups = somewhere(stock)
+    assert groups["posterior"]["q"].sel(index="canada_fall_2") == pytest.approx(0.25)
+    assert groups["posterior"]["sigma_index"].sel(index=["canada_fall_1", "eu"]).to_numpy().tolist() == [0.3, 0.5]
+    assert {"q[eu]", "sigma_index[canada_spring]"} <= set(groups["log_prior"])
+    assert not {"q[canada_fall_2]", "sigma_index[eu]"} & set(groups["log_prior"])
+    assert_equals_reference(stock)
+
+
+def test_mode_keeps_stated_priors_and_drops_default_ones(halibut):
+    stock = halibut.with_priors({"h": "Beta(mu=0.8, sigma=0.1)", "sigma_index[eu]": "HalfNormal(sigma=0.2)"})
+    space = ParameterSpace(bayes_aspm.build_model(stock))
+    terms = Evaluator(space, penalised_terms(space.model))(space.start[None])
+    assert {name for name in terms if "likelihood" not in name} == {"h", "sigma_index", "recruitment_z", "catch_supply"}
+    assert terms["sigma_index"].shape == (1, 1)
+
+
+def test_pymc_itself_can_compile_the_model(simulated_stock):
+    model = bayes_aspm.build_model(simulated_stock)
+    assert isinstance(model, pm.Model)
+    space = ParameterSpace(model)
+    expected = Evaluator(space, {"logp": model.logp()})(space.start[None])["logp"][0]
+    assert model.compile_logp()(model.initial_point()) == pytest.approx(expected, rel=1e-10)

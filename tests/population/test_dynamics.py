@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bayes_aspm.models import kernels
+from tests.support import plain
+from tests.support.gradients import assert_adjoint_matches, run
+
+RESULTS = ["numbers", "spawning", "fleet_rate", "harvest", "excess", "R0", "log_depression"]
+
+
+def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05):
+    """The kernel's inputs, in its order."""
+    random = np.random.default_rng(seed)
+    fecundity = random.uniform(0.2, 2, (years + 1, ages))
+    fecundity[:, 0] *= first_age > 0
+    deviates = random.random(years + 1) < 0.7
+    return {
+        "K": 100.0,
+        "h": random.uniform(0.3, 1),
+        "theta": random.uniform(0.4, 1.2),
+        "phi": random.uniform(0, 0.4),
+        "log_deviation": random.normal(0, 0.4, deviates.sum()),
+        "mortality": random.uniform(0.05, 0.5, (3, ages)),
+        "selectivity": random.uniform(0.05, 1, (fleets + 2, ages)),
+        "catch": random.uniform(0, 100 * pressure / fleets, (fleets, years)) * (random.random((fleets, years)) < 0.9),
+        "first_age": first_age,
+        "fecundity": fecundity,
+        "catch_weight": random.uniform(0.5, 2, (fleets, years, ages)),
+        "start_share": random.dirichlet(np.ones(fleets)),
+        "deviation_of_year": np.where(deviates, deviates.cumsum() - 1, -1),
+        "is_centred": random.integers(0, 2, deviates.sum()),
+        "mortality_row": random.integers(0, 3, years),
+        "selectivity_row": random.integers(0, fleets + 2, (fleets, years)),
+    }
+
+
+def steady(**changes):
+    """No deviations, no catch and constant biology."""
+    inputs = generate(0, years=30, first_age=changes.pop("first_age", 1))
+    inputs["fecundity"][:] = inputs["fecundity"][0]
+    for name in ("catch", "mortality_row", "log_deviation", "is_centred"):
+        inputs[name][:] = 0
+    return inputs | {"theta": 1.0, "phi": 0.0} | changes
+
+
+def run_years(inputs):
+    return dict(zip(RESULTS, run(kernels.run_years, *inputs.values()), strict=False))
+
+
+generated = st.builds(
+    generate,
+    seed=st.integers(0, 10_000),
+    years=st.integers(1, 15),
+    ages=st.integers(2, 9),
+    fleets=st.integers(1, 6),
+    first_age=st.sampled_from([0, 1, 3]),
+)
+# Few years, because a stock that keeps failing to supply its catch dwindles to rounding error.
+overfished = st.builds(generate, seed=st.integers(0, 10_000), years=st.integers(1, 3), pressure=st.just(1.2))
+
+
+@given(generated | overfished)
+def test_kernel_equals_the_plain_reference(inputs):
+    found = run_years(inputs)
+    log_deviation = np.append(inputs["log_deviation"] - found["log_depression"], 0)[inputs["deviation_of_year"]]
+    expected = plain.population(
+        **{
+            name: inputs[name] for name in ("K", "h", "theta", "phi", "first_age", "catch", "catch_weight", "fecundity")
+        },
+        base_mortality=inputs["mortality"][0],
+        start_selectivity=inputs["start_share"] @ inputs["selectivity"][: len(inputs["catch"])],
+        mortality=inputs["mortality"][inputs["mortality_row"]],
+        selectivity=inputs["selectivity"][inputs["selectivity_row"]],
+        log_deviation=log_deviation,
+    )
+    for name in RESULTS[:-1]:
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-10, atol=1e-14, err_msg=name)
+
+
+@given(generated | overfished)
+def test_gradient_equals_finite_differences(inputs):
+    assert_adjoint_matches(kernels.run_years, list(inputs.values()), seed=0)
+
+
+@pytest.mark.parametrize("first_age", [0, 1, 3])
+@pytest.mark.parametrize("h", [0.3, 0.9, 1.0])
+def test_no_fishing_stays_at_K(first_age, h):
+    np.testing.assert_allclose(run_years(steady(first_age=first_age, h=h))["spawning"], 100, rtol=1e-12)
+
+
+def test_steepness_of_one_gives_R0_however_low_the_stock():
+    found = run_years(steady(h=1.0, theta=0.01))
+    np.testing.assert_allclose(found["numbers"][1:, 0], found["R0"], rtol=1e-12)
+
+
+def test_steepness_is_the_share_of_R0_at_a_fifth_of_K():
+    found = run_years(steady(h=0.6, theta=0.2))
+    assert found["numbers"][1, 0] == pytest.approx(0.6 * found["R0"])
+
+
+@pytest.mark.parametrize("first_age", [0, 1, 3])
+def test_recruitment_lags_spawning_by_the_first_age(first_age):
+    inputs = steady(first_age=first_age, h=0.5)
+    inputs["catch"][0, 10] = 20
+    found = run_years(inputs)
+    assert np.flatnonzero(found["spawning"] < 99.999)[0] == 11
+    assert np.flatnonzero(found["numbers"][:, 0] < 0.99999 * found["R0"])[0] == 11 + first_age
+
+
+def test_theta_sets_the_first_biomass_and_phi_makes_it_younger():
+    unfished, fished = run_years(steady(theta=0.4)), run_years(steady(theta=0.4, phi=0.3))
+    assert unfished["spawning"][0] == pytest.approx(40)
+    assert fished["spawning"][0] == pytest.approx(40)
+    assert fished["numbers"][0, 0] > unfished["numbers"][0, 0]
+    assert fished["numbers"][0, -1] < unfished["numbers"][0, -1]
+
+
+def test_a_catch_beyond_the_stock_leaves_fish_and_is_reported():
+    inputs = steady()
+    inputs["catch"][0, 5] = 1e4
+    found = run_years(inputs)
+    assert (found["numbers"] > 0).all()
+    assert np.flatnonzero(found["excess"]).tolist() == [5]

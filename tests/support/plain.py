@@ -1,0 +1,167 @@
+"""The age-structured model written slowly and plainly from its equations. It shares no code with the kernels."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+
+def per_recruit(mortality, harvest):
+    numbers = [1.0]
+    for age in range(len(mortality) - 1):
+        numbers.append(numbers[-1] * math.exp(-mortality[age]) * (1 - harvest[age]))
+    numbers[-1] /= 1 - math.exp(-mortality[-1]) * (1 - harvest[-1])
+    return np.array(numbers)
+
+
+def capped(harvest):
+    return harvest if harvest <= 0.9 else 0.9 + 0.09 * math.tanh((harvest - 0.9) / 0.09)
+
+
+def population(
+    *, K, h, theta, phi, first_age, base_mortality, start_selectivity, mortality, selectivity, catch, catch_weight,
+    fecundity, log_deviation, rate=None,
+):  # fmt: skip
+    """Arrays are by fleet, then year, then age. With `rate`, the fleets fish at it and `catch` gives only the shape."""
+    fleet_count, year_count = catch.shape
+    age_count = len(base_mortality)
+    R0 = K / (per_recruit(base_mortality, np.zeros(age_count)) @ fecundity[0])
+    start = per_recruit(base_mortality, phi * start_selectivity)
+    numbers = np.zeros((year_count + 1, age_count))
+    numbers[0] = start * theta * K / (start @ fecundity[0])
+    numbers[0, 0] *= math.exp(log_deviation[0])
+    spawning = [numbers[0] @ fecundity[0]]
+    fleet_rate, taken = np.zeros(catch.shape), np.zeros(catch.shape)
+    harvest, excess = np.zeros((year_count, age_count)), np.zeros(year_count)
+
+    for year in range(year_count):
+        mid_year = numbers[year] * np.exp(-mortality[year] / 2)
+        for fleet in range(fleet_count):
+            exploitable = np.sum(catch_weight[fleet, year] * selectivity[fleet, year] * mid_year)
+            fleet_rate[fleet, year] = catch[fleet, year] / exploitable if rate is None else rate[fleet]
+            taken[fleet, year] = fleet_rate[fleet, year] * exploitable
+        for age in range(age_count):
+            wanted = fleet_rate[:, year] @ selectivity[:, year, age]
+            harvest[year, age] = capped(wanted)
+            excess[year] += wanted - harvest[year, age]
+            caught = mid_year[age] * harvest[year, age]
+            survivors = (mid_year[age] - caught) * math.exp(-mortality[year, age] / 2)
+            numbers[year + 1, min(age + 1, age_count - 1)] += survivors
+
+        born = year + 1 - first_age
+        if first_age == 0:
+            parents = numbers[year + 1] @ fecundity[year + 1]
+        else:
+            parents = spawning[born] if born >= 0 else theta * K
+        expected = 4 * h * R0 * parents / (K * (1 - h) + (5 * h - 1) * parents)
+        numbers[year + 1, 0] = expected * math.exp(log_deviation[year + 1])
+        spawning.append(numbers[year + 1] @ fecundity[year + 1])
+    return {
+        "numbers": numbers,
+        "spawning": np.array(spawning),
+        "fleet_rate": fleet_rate,
+        "harvest": harvest,
+        "excess": excess,
+        "R0": R0,
+        "taken": taken,
+    }
+
+
+def selectivity_curve(steps, youngest, oldest, ages, flat_when_older):
+    log_value = {youngest: 0.0}
+    for age, step in zip(range(youngest + 1, oldest + 1), steps, strict=True):
+        log_value[age] = log_value[age - 1] + step
+    for age in ages:
+        if age < youngest:
+            log_value[age] = (age - youngest) * steps[0]
+        if age > oldest:
+            log_value[age] = log_value[oldest] + (0 if flat_when_older else (age - oldest) * steps[-1])
+    curve = np.exp([log_value[age] for age in ages])
+    return curve / curve.max()
+
+
+def index_log_likelihood(residuals, years, sigma, rho, stationary):
+    """The joint density from a dense AR(1) covariance, where the model conditions each year on the last."""
+    elapsed = years - years[0]
+    covariance = rho ** np.abs(elapsed[:, None] - elapsed)
+    if not stationary:
+        covariance = covariance - rho ** (elapsed[:, None] + elapsed + 2)
+    return stats.multivariate_normal(cov=covariance * sigma**2 / (1 - rho**2)).logpdf(residuals)
+
+
+def punt_kennedy(observed, predicted, sigma):
+    seen = observed > 0
+    return stats.norm(np.log(predicted[seen]), sigma / np.sqrt(observed[seen])).logpdf(np.log(observed[seen])).sum()
+
+
+def whole_model(stock, value):
+    """Spawning biomass and each source's log-likelihood, from natural-scale parameters in an xarray Dataset."""
+    data, settings = stock.data, stock.settings
+    years, ages = list(data.years), list(data.ages)
+
+    def deviations(process, sd_name, series, grid):
+        factors = np.ones((len(years), len(ages)))
+        for block in grid.blocks if grid else []:
+            sd = value[sd_name].sel({f"varying_{process}": series}) if value[sd_name].ndim else value[sd_name]
+            for age in grid.ages:
+                label = f"{series} {block[0]}" + ("" if process == "catch" else f" age {age}")
+                z = value[f"{process}_z"].sel({f"{process}_deviation": label})
+                factors[block - years[0], ages.index(age)] = math.exp(float(sd) * float(z))
+        return factors
+
+    curves, yearly = {}, {}
+    for name, shape in data.selectivities.items():
+        labels = [f"{name} {age}-{age + 1}" for age in range(*shape.ages)]
+        steps = value["selectivity_step"].sel(step=labels).to_numpy()
+        curves[name] = selectivity_curve(steps, *shape.ages, ages, shape.older == "flat")
+        grid = data.selectivity_deviations.get(name)
+        yearly[name] = curves[name] * deviations("selectivity", "sigma_selectivity", name, grid)
+    fleets = list(settings.fleets)
+    catch_factors = [deviations("catch", "sigma_catch", name, data.catch_deviations.get(name))[:, 0] for name in fleets]
+    mortality = float(value["M"]) * deviations("mortality", "sigma_M", "M", data.mortality_deviations)
+    log_deviation = np.zeros(len(years) + 1)
+    log_deviation[data.recruitment_years - years[0]] = value["recruitment_deviation"] - value["sigma_R"] ** 2 / 2
+    first_catch = next(column for column in data.catch.T if column.any())
+    state = population(
+        **{name: float(value[name]) for name in ("K", "h", "theta", "phi")},
+        first_age=ages[0],
+        base_mortality=np.full(len(ages), float(value["M"])),
+        start_selectivity=np.average([curves[name] for name in fleets], axis=0, weights=first_catch),
+        mortality=mortality,
+        selectivity=np.array([yearly[name] for name in fleets]),
+        catch=data.catch * catch_factors,
+        catch_weight=data.catch_weight,
+        fecundity=data.fecundity,
+        log_deviation=log_deviation,
+    )
+
+    def seen_by(name, sample_years):
+        rows = sample_years - years[0]
+        if name in fleets:
+            return yearly[name][rows] * state["numbers"][rows] * np.exp(-mortality[rows] / 2)
+        index = settings.indices[name]
+        alive = np.exp(-mortality[rows] * index.timing) * (1 - state["harvest"][rows] * index.timing)
+        return yearly[index.fleet or name][rows] * state["numbers"][rows] * alive
+
+    log_likelihood = {}
+    for name, observed in data.indices.items():
+        index = settings.indices[name]
+        weight = data.catch_weight[fleets.index(index.fleet)] if index.fleet else data.weight
+        weight = 1 if index.measure == "numbers" else weight[observed.years - years[0]]
+        predicted = float(value["q"].sel(index=name)) * (seen_by(name, observed.years) * weight).sum(axis=1)
+        log_likelihood[f"index_{name}"] = index_log_likelihood(
+            np.log(observed.values / predicted),
+            observed.years,
+            float(value["sigma_index"].sel(index=name)),
+            float(value["rho"]),
+            index.first_residual == "stationary",
+        )
+    for name, observed in data.compositions.items():
+        total, sigma = 0.0, float(value["sigma_composition"].sel(composition=name))
+        for numbers, group_of_age, shares in zip(
+            seen_by(name, observed.years), observed.group_of_age, observed.proportions, strict=True
+        ):
+            pooled = np.array([numbers[group_of_age == group].sum() for group in range(len(shares))])
+            total += observed.weight * punt_kennedy(shares, pooled / pooled.sum(), sigma)
+        log_likelihood[f"composition_{name}"] = total
+    return state, log_likelihood
