@@ -74,7 +74,9 @@ READINGS = {
     "EU index from 1995": [("stock.toml", 'column = "eu_t"', 'column = "eu_t"\nyears = [1995, 2007]')],
     "1995 fall index in the second series": [("stock.toml", "[1996, 2007]", "[1995, 2007]")],
     "1995 fall index in the first series": [("stock.toml", "[1978, 1994]", "[1978, 1995]")],
-    "Weights outside 1975-2007 from the nearest year": [("stock.toml", 'kg.csv", other_years = "mean', 'kg.csv", other_years = "nearest')],
+    "Weights outside 1975-2007 from the nearest year": [
+        ("stock.toml", 'kg.csv", other_years = "mean', 'kg.csv", other_years = "nearest')
+    ],
     "Survey times 0.9, 0.6 and 0.4": [
         ("stock.toml", f"timing = {old}\n", f"timing = {new}\n") for old, new in [(0.75, 0.9), (0.5, 0.6), (0.25, 0.4)]
     ],
@@ -90,12 +92,15 @@ READINGS = {
     "Selectivity blocks from 1960": [("stock.toml", "block_years = 2", "block_years = 2, years = [1960, 2007]")],
     "Selectivity deviations to age 14": [("stock.toml", "block_years = 2", "block_years = 2, ages = [5, 14]")],
     "Catch ages pooled at 11+": [("stock.toml", 'thousands.csv", ages = [5, 12]', 'thousands.csv", ages = [5, 11]')],
-}  # fmt: skip
+    "Catch ages pooled at 11+, selectivity free to 11": [("stock.toml", "[5, 12]", "[5, 11]")],
+}
 
 
 def estimates_of(folder: Path, case: str) -> Estimates:
     mode = bayes_aspm.find_mode(bayes_aspm.load_stock(folder, case), progress=False)
-    return mode.estimates.set_index(["quantity", "component"]).sort_index()
+    estimates = mode.estimates.set_index(["quantity", "component"]).sort_index()
+    estimates.attrs["mark"] = "" if mode.converged else " (not converged)"
+    return estimates
 
 
 def paper() -> None:
@@ -116,7 +121,7 @@ def readings() -> None:
                 for path in folder.glob(pattern):
                     path.write_text(path.read_text().replace(old, new))
             estimates = [estimates_of(folder, case) for case in CASES]
-        cells = [f"{value('K', 0)(case)}, {value('B_over_K', 2)(case)}" for case in estimates]
+        cells = [f"{value('K', 0)(case)}, {value('B_over_K', 2)(case)}{case.attrs['mark']}" for case in estimates]
         return [label, *cells, *(TABLE_1[term][0](estimates[0]) for term in terms)]
 
     print_table(

@@ -94,9 +94,15 @@ def parse_table(file: str, text: str) -> Table:
     year_place = folded.index("year")
 
     row_of_year: dict[int, int] = {}
+    longest = max(min(map(len, body.values())), len(headers))
     for row, cells in body.items():
-        if len(cells) < width or any(cells[width:]):
+        # A stray delimiter lengthens one row, and shifts its values even if the last cell is blank.
+        if not width <= len(cells) <= longest or any(cells[width:]):
             raise InputError(f"{file}, row {row}: {len(cells)} cells, but the header has {width}")
+        # Only the first column may go unnamed, as R's row names do.
+        for place in range(1, width):
+            if cells[place] and not headers[place]:
+                raise InputError(f"{file}, row {row}: column {place + 1} holds {cells[place]!r} but has no header")
         whole = re.fullmatch(r"(\d{1,4})([.,]0+)?", cells[year_place], re.ASCII)
         if not whole:
             raise _cell_error(file, row, "year", f"{cells[year_place]!r} is not a year")

@@ -44,6 +44,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (CLEAN.replace("0.25", "-999"), "row 3, column 'index': -999 is negative"),
         (CLEAN.replace("1200.5", '"1,200"'), "row 2, column 'catch': .* thousands separator"),
         (CLEAN.replace("0.25", "0,25"), "row 3: 4 cells, but the header has 3"),
+        (CLEAN.replace("1200.5", "1,200"), "row 2: 4 cells, but the header has 3"),
+        (CLEAN.replace("catch", ""), "row 2: column 2 holds '1200.5' but has no header"),
         (CLEAN.replace("2001", "2000"), "row 3, column 'year': 2000 is already in row 2"),
         (CLEAN.replace("2001", "2001.4"), "row 3, column 'year': '2001.4' is not a year"),
         (CLEAN.replace("index", "Catch"), "row 1, column 'catch': this header stands twice"),

@@ -88,7 +88,7 @@ def _age_headers(table: Table) -> tuple[dict[int, str], bool]:
     """The header of each age, youngest first, and whether the oldest is a plus group."""
     header_of_age: dict[int, str] = {}
     for header in table.cells:
-        parts = re.fullmatch(r"(?:age)?[ _]?(\d{1,3}) ?\+?", header, re.IGNORECASE | re.ASCII)
+        parts = re.fullmatch(r"(?:age|x)?[ _]?(\d{1,3})(?:\.0)? ?\+?", header, re.IGNORECASE | re.ASCII)
         if not parts:
             raise InputError(f"{table.file}, column {header!r}: expected an age, such as '5' or '14+'")
         if int(parts[1]) in header_of_age:

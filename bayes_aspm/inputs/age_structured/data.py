@@ -147,7 +147,7 @@ def _read_catch(columns: dict[str, Column], table: Callable[[str], Table]) -> tu
         if len(absent := np.setdiff1d(years, source.years)):
             raise InputError(f"{source.file} has no row for {absent[0]}; fleet {name} needs a catch every year")
         for position in np.flatnonzero(np.isnan(values)):
-            raise source.error(position, header, "the catch is blank; give it, or write 0 if there was none")
+            raise source.error(position, header, "the catch is missing; give it, or write 0 if there was none")
         catch.append(values * column.scale)
     return years, np.array(catch)
 
