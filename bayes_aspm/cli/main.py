@@ -4,6 +4,7 @@ import gc
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated
 
@@ -129,6 +130,9 @@ def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:
 
 
 def _output_folder(out: Path | None, stock: Stock, suffix: str) -> Path:
+    if stock.replaced_priors:
+        # So that trying another prior does not overwrite the scenario's own run.
+        suffix = f"-priors-{sha256(str(stock.replaced_priors).encode()).hexdigest()[:6]}{suffix}"
     folder = Path("runs") / f"{stock.name}-{stock.scenario}{suffix}" if out is None else out
     check_writable(folder)
     return folder

@@ -51,7 +51,7 @@ def declare_group(name: str, priors: list[Prior], dim: str | None = None, scalar
     variable = pm.modelcontext(None).register_rv(
         distribution_of(name, priors, pack),
         name,
-        dims=dim,
+        dims=(dim,) if dim else None,
         default_transform=_transform(*first.bounds),
         # PyMC's own start may lie in the part that was cut off.
         initval=medians if any(prior.is_truncated for prior in priors) else None,

@@ -83,8 +83,9 @@ def test_an_unconverged_fit_is_written_and_exits_with_3(simulated_folder, tmp_pa
 
 
 def test_mode_writes_its_table_with_a_fixed_prior(tmp_path):
-    assert command("mode", "greenland-halibut", "--prior", "h=0.7", "--out", "found").exit_code == 0
-    table = pd.read_csv(tmp_path / "found" / "mode.csv")
+    assert command("mode", "greenland-halibut", "--prior", "h=0.7").exit_code == 0
+    (folder,) = tmp_path.glob("runs/greenland-halibut-baseline-priors-*-mode")
+    table = pd.read_csv(folder / "mode.csv")
     assert list(table) == ["quantity", "component", "value", "cv"]
     assert table.set_index("quantity").loc["h", "value"] == 0.7
 

@@ -131,9 +131,11 @@ def test_mode_keeps_stated_priors_and_drops_default_ones(halibut):
     assert terms["sigma_index"].shape == (1, 1)
 
 
-def test_pymc_itself_can_compile_the_model(simulated_stock):
-    model = bayes_aspm.build_model(simulated_stock)
-    assert isinstance(model, pm.Model)
-    space = ParameterSpace(model)
-    expected = Evaluator(space, {"logp": model.logp()})(space.start[None])["logp"][0]
-    assert model.compile_logp()(model.initial_point()) == pytest.approx(expected, rel=1e-10)
+def test_pymc_itself_samples_the_model_to_the_same_posterior(simulated_stock, simulated_fit):
+    with bayes_aspm.build_model(simulated_stock):
+        theirs = pm.sample(500, tune=500, chains=2, random_seed=1, progressbar=False)["posterior"]
+    ours = simulated_fit["trajectories"]["B"]
+    assert theirs["B"].dims == ours.dims
+    np.testing.assert_array_less(
+        abs(theirs["B"].mean(["chain", "draw"]) - ours.mean(["chain", "draw"])), 0.3 * ours.std(["chain", "draw"])
+    )

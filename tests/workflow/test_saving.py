@@ -81,6 +81,16 @@ def test_an_interruption_during_the_swap_waits_for_its_end(tmp_path, earlier, mo
     assert contents(tmp_path) == earlier | dict.fromkeys(FILES, b"new")
 
 
+def test_a_run_in_format_1_opens_and_reports(tmp_path):
+    """The file is a short fit to simulated data. It stands for runs that users hold, so it is never regenerated."""
+    result = bayes_aspm.load_run(Path(__file__).parent / "simulated_run_format_1")
+    bayes_aspm.save_run(result, tmp_path)
+    assert sorted(contents(tmp_path)) == FILES
+    summary = pd.read_csv(tmp_path / "summary.csv").set_index("quantity")
+    assert summary.loc["K", "q50"] == pytest.approx(float(result["posterior"]["K"].median()))
+    assert "Not converged" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_runs_that_cannot_be_opened_say_why(simulated_fit, tmp_path):
     with pytest.raises(bayes_aspm.InputError, match="not a run folder"):
         bayes_aspm.load_run(tmp_path)

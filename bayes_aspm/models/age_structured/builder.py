@@ -5,6 +5,7 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.age_structured.layout import lay_out
@@ -21,6 +22,8 @@ def build_model(stock: Stock) -> pm.Model:
 
     docs/python.md lists the variables that a new term can use.
     """
+    if not isinstance(stock, Stock):
+        raise InputError(f"expected a stock from load_stock, not {stock!r}")
     layout = lay_out(stock)
     # Transforms keep every parameter in range, and checks would only enlarge the graph.
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
