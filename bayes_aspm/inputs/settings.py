@@ -79,7 +79,6 @@ class StockSettings(Section):
     source: str = ""
     simulated: bool = False
     mass_unit: str
-    number_unit: str = ""
     # Read by stock_file. They stand here so that a misspelling of either is traced to it.
     priors: None = None
     scenarios: None = None
