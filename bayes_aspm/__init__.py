@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bayes_aspm.analysis.sustainability import sustainability
     from bayes_aspm.analysis.tables import diagnostics, summary, trajectories
     from bayes_aspm.errors import ConvergenceWarning, InputError
     from bayes_aspm.inference.storage import load_run
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from bayes_aspm.workflow.fitting import fit
     from bayes_aspm.workflow.mode import Mode, find_mode
     from bayes_aspm.workflow.saving import save_run
+    from bayes_aspm.workflow.simulation import simulate
 
 __version__ = version("bayes-aspm")
 __all__ = [
@@ -28,7 +30,9 @@ __all__ = [
     "load_run",
     "load_stock",
     "save_run",
+    "simulate",
     "summary",
+    "sustainability",
     "trajectories",
 ]
 
@@ -38,10 +42,12 @@ _HOMES = (
     "inputs.stock",
     "inference.storage",
     "analysis.tables",
+    "analysis.sustainability",
     "models.age_structured.builder",
     "workflow.fitting",
     "workflow.saving",
     "workflow.mode",
+    "workflow.simulation",
 )
 
 

@@ -3,11 +3,7 @@
 Needs Linux, g++ and `pip install httpstan`. Takes about a quarter of an hour, and nothing else should be running.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
@@ -15,6 +11,7 @@ import numpy as np
 import stan_peer
 from arviz_stats.base import array_stats
 from markdown_table import print_table
+from timed_fit import timed_fit
 
 import bayes_aspm
 
@@ -25,23 +22,9 @@ AGREEMENT = 4
 
 
 def run_ours(scratch: Path, seed: int) -> dict:
-    """The whole command in a new process, with every cache under `scratch`."""
-    caches = {
-        "NUMBA_CACHE_DIR": str(scratch / "numba"),
-        "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}",
-        "MPLCONFIGDIR": str(scratch / "matplotlib"),
-    }
-    command = ["-m", "bayes_aspm", "fit", "greenland-halibut", "--seed", str(seed), "--out", scratch / "run"]
-    start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([sys.executable, *command], env=os.environ | caches, **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        raise SystemExit(f"bayes-aspm failed on seed {seed} with status {os.waitstatus_to_exitcode(status)}")
-
+    measured = timed_fit("greenland-halibut", scratch, seed)
     result = bayes_aspm.load_run(scratch / "run")
-    verdict, posterior = bayes_aspm.diagnostics(result), result["posterior"]
+    posterior = result["posterior"]
     steps = sorted(posterior["step"].to_numpy(), key=lambda label: SERIES.index(label.split()[0]))
     draws = [
         posterior["K"],
@@ -52,15 +35,7 @@ def run_ours(scratch: Path, seed: int) -> dict:
         posterior["sigma_index"],
         posterior["sigma_composition"].sel(composition=SERIES),
     ]
-    return {
-        "command": seconds,
-        "compile": verdict["compile_seconds"],
-        "sampling": verdict["sampling_seconds"],
-        "ess": verdict["min_ess_bulk"],
-        "divergences": verdict["divergences"],
-        "gigabytes": usage.ru_maxrss / 2**20,
-        "draws": np.dstack(draws),
-    }
+    return measured | {"draws": np.dstack(draws)}
 
 
 def run_stan(folder: Path, metric: str, seed: int) -> dict:

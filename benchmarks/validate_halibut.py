@@ -3,19 +3,17 @@
 With no argument it makes all three, in about ten minutes. It exits with 1 if a fit does not converge.
 """
 
-import shutil
-import sys
-import tempfile
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
+from edited_stock import STOCKS, edited
 from markdown_table import print_table
+from posterior_tables import indexed, interval, run_parts, tabulate
 
 import bayes_aspm
 
-STOCK = Path(__file__).parents[1] / "stocks" / "greenland-halibut"
+STOCK = STOCKS / "greenland-halibut"
 CASES = ["baseline", "serial-correlation", "selectivity-sd-0.5", "selectivity-sd-2", "flat-selectivity"]
 SURVEYS = ["canada_fall_1", "canada_fall_2", "eu", "canada_spring"]
 Estimates = pd.DataFrame
@@ -98,7 +96,7 @@ READINGS = {
 
 def estimates_of(folder: Path, case: str) -> Estimates:
     mode = bayes_aspm.find_mode(bayes_aspm.load_stock(folder, case), progress=False)
-    estimates = mode.estimates.set_index(["quantity", "component"]).sort_index()
+    estimates = indexed(mode.estimates)
     estimates.attrs["mark"] = "" if mode.converged else " (not converged)"
     return estimates
 
@@ -115,11 +113,7 @@ def readings() -> None:
     terms = ["Catch age sd", "-lnL catch ages", "-lnL survey ages"]
 
     def row(label: str) -> list[str]:
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(shutil.copytree(STOCK, Path(scratch) / "stock"))
-            for pattern, old, new in READINGS[label]:
-                for path in folder.glob(pattern):
-                    path.write_text(path.read_text().replace(old, new))
+        with edited(STOCK.name, READINGS[label]) as folder:
             estimates = [estimates_of(folder, case) for case in CASES]
         cells = [f"{value('K', 0)(case)}, {value('B_over_K', 2)(case)}{case.attrs['mark']}" for case in estimates]
         return [label, *cells, *(TABLE_1[term][0](estimates[0]) for term in terms)]
@@ -129,51 +123,19 @@ def readings() -> None:
     )
 
 
-def posterior() -> None:
-    status, mixing, failed = [], [], []
-    for scenario in bayes_aspm.load_stock(STOCK).scenarios:
-        stock, verdicts = bayes_aspm.load_stock(STOCK, scenario), []
-        for seed in range(1, 11 if scenario == "baseline" else 4):
-            result = bayes_aspm.fit(stock, seed=seed, progress=False)
-            verdicts.append(bayes_aspm.diagnostics(result))
-            if seed == 1:
-                status.append([f"`{scenario}`", *_status(bayes_aspm.summary(result).set_index("quantity"))])
-        runs = pd.DataFrame(verdicts)
-        failed += [f"{scenario}, seed {seed}" for seed in runs["seed"][~runs["converged"]]]
-        mixing.append(
-            [
-                f"`{scenario}`",
-                f"{runs['converged'].sum()} of {len(runs)}",
-                f"{runs['max_r_hat'].max():.4f}",
-                f"{runs['min_ess_bulk'].min():.0f}",
-                f"{(runs['divergences'] / runs['draws']).max():.3%}",
-                runs["attempts"].map(len).max(),
-                f"{runs['sampling_seconds'].median():.1f}",
-                runs["modes"].map(len).max(),
-            ]
-        )
-    print_table(
-        ["Scenario", "K", "MSY", "B2008/K", "B2008/Bmsy", "F2007/Fmsy", "P(overfished)", "P(overfishing)"], status
-    )
-    worst = ["Largest R-hat", "Smallest ESS", "Most divergent", "Most attempts"]
-    print_table(["Scenario", "Seeds converged", *worst, "Median sampling (s)", "Modes"], mixing)
-    if failed:
-        raise SystemExit(f"not converged: {'; '.join(failed)}")
-
-
-def _status(summary: pd.DataFrame) -> list[str]:
+def status_rows(summary: pd.DataFrame) -> list[list[str]]:
     places = {"K": 0, "MSY": 0, "B_over_K": 2, "B_over_BMSY": 1, "F_over_FMSY": 2}
-    intervals = [
-        "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*summary.loc[name, ["q50", "q2.5", "q97.5"]], n=n)
-        for name, n in places.items()
+    probabilities = [f"{summary.loc[(name, ''), 'mean']:.3f}" for name in ("P_overfished", "P_overfishing")]
+    return [[*(interval(summary, name, "", n) for name, n in places.items()), *probabilities]]
+
+
+def posterior() -> None:
+    fits = [
+        (f"`{name}`", bayes_aspm.load_stock(STOCK, name), 10 if name == "baseline" else 3)
+        for name in bayes_aspm.load_stock(STOCK).scenarios
     ]
-    return [*intervals, *(f"{summary.loc[name, 'mean']:.3f}" for name in ("P_overfished", "P_overfishing"))]
+    tabulate(fits, ["K", "MSY", "B2008/K", "B2008/Bmsy", "F2007/Fmsy", "P(overfished)", "P(overfishing)"], status_rows)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("always", bayes_aspm.ConvergenceWarning)
-    parts = {"paper": paper, "readings": readings, "posterior": posterior}
-    if set(sys.argv[1:]) - set(parts):
-        raise SystemExit(__doc__)
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    run_parts({"paper": paper, "readings": readings, "posterior": posterior}, __doc__)

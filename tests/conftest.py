@@ -2,7 +2,7 @@ import pytest
 from hypothesis import settings
 
 import bayes_aspm
-from tests.support.stocks import write_simulated_stock
+from tests.support.stocks import write_simulated_stock, write_small_redfish
 
 # The first example compiles, so there is no deadline.
 settings.register_profile("project", deadline=None, derandomize=True, database=None, max_examples=40)
@@ -22,6 +22,16 @@ def simulated_stock(simulated_folder):
 @pytest.fixture(scope="session")
 def simulated_fit(simulated_stock):
     return bayes_aspm.fit(simulated_stock, seed=1, progress=False)
+
+
+@pytest.fixture(scope="session")
+def small_redfish_folder(tmp_path_factory):
+    return write_small_redfish(tmp_path_factory.mktemp("stocks") / "small-redfish")
+
+
+@pytest.fixture(scope="session")
+def redfish_fit():
+    return bayes_aspm.fit(bayes_aspm.load_stock("redfish-units12"), seed=1, progress=False)
 
 
 @pytest.fixture(scope="session")

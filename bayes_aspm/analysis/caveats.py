@@ -4,12 +4,14 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from bayes_aspm.analysis.reference_points import name_of_F
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
+from bayes_aspm.population.equilibrium import largest_F
 
 
 def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
-    points, harvest = groups["reference_points"], groups["trajectories"]["F"]
+    points, settings = groups["reference_points"], stock.settings
+    fishing, limit = name_of_F(stock).lower(), largest_F(settings.is_baranov)
     total = points.sizes["chain"] * points.sizes["draw"]
 
     def where(count: int) -> str:
@@ -19,18 +21,34 @@ def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
     for name, variable in points.data_vars.items():
         if count := variable.attrs.get("at_bound"):
             caveats.append(
-                f"{name} sits on a bound of its search (a harvest rate of 0 or {FULL_HARVEST_LIMIT}) {where(count)}. "
+                f"{name} sits on a bound of its search (a {fishing} of 0 or {limit}) {where(count)}. "
                 "There it is a limit and not a solution"
                 + (", as are MSY, Bmsy and status." if name == "F_MSY" else ".")
             )
-    if count := count_short_of_catch(harvest):
-        years = harvest["catch_year"][(harvest > FULL_HARVEST_LIMIT).any(("chain", "draw"))].to_numpy()
+    if count := count_short_of_catch(stock, groups):
+        is_short = _is_short(stock, groups).any(("chain", "draw"))
         caveats.append(
-            f"The stock could not supply the whole catch {where(count)}: some age needed a harvest rate above "
-            f"{FULL_HARVEST_LIMIT} in {', '.join(map(str, years))}, so less was taken and the fit was penalised."
+            f"The stock could not supply the whole catch {where(count)}: some age needed a {fishing} above "
+            f"{limit} in {', '.join(map(str, stock.data.years[is_short]))}, "
+            "so less was taken and the fit was penalised."
+        )
+    if settings.population.recruitment_curve == "median":
+        caveats.append(
+            "K, MSY and Bmsy are those of median recruitment, without the occasional large year classes. "
+            "Long-run mean biomass and yield are higher."
+        )
+    if settings.K_changes:
+        caveats.append(
+            f"K changes over time. MSY, Bmsy and status against them assume that the K of {stock.data.years[-1]} "
+            f"(K_last) persists; B_over_K is against that of {stock.data.years[0]}."
         )
     return caveats
 
 
-def count_short_of_catch(harvest: xr.DataArray) -> int:
-    return int((harvest > FULL_HARVEST_LIMIT).any("catch_year").sum())
+def count_short_of_catch(stock: Stock, groups: Mapping[str, xr.Dataset]) -> int:
+    return int(_is_short(stock, groups).any("catch_year").sum())
+
+
+def _is_short(stock: Stock, groups: Mapping[str, xr.Dataset]) -> xr.DataArray:
+    is_short = groups["trajectories"]["F"] > largest_F(stock.settings.is_baranov)
+    return is_short.any("species") if "species" in is_short.dims else is_short

@@ -1,4 +1,4 @@
-"""Reference harvest rates, solved for every draw at once."""
+"""Reference levels of fishing, solved for every draw at once."""
 
 from collections.abc import Callable
 
@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from bayes_aspm.population.equilibrium import Equilibrium
-from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
 from bayes_aspm.population.recruitment import beverton_holt
 
 # A yield curve can have two humps, and a long-lived stock's is narrow, so a grid finds the right one first.
-GRID = np.concatenate([[0], np.geomspace(1e-3, FULL_HARVEST_LIMIT, 40)])
+# It is in fractions of the largest F.
+GRID = np.concatenate([[0], np.geomspace(1e-3, 1, 40)])
 # Slopes come from a complex step, which is exact to rounding.
 IMAGINARY_STEP = 1e-30
 
@@ -24,25 +24,24 @@ def solve_f_msy(equilibrium: Equilibrium) -> np.ndarray:
     def total_yield(F: np.ndarray, draw: np.ndarray) -> np.ndarray:
         return equilibrium.totals(F, draw)[1]
 
-    best = total_yield(GRID[:, None], draws).argmax(axis=0)
-    bracket = GRID[np.maximum(best - 1, 0)], GRID[np.minimum(best + 1, len(GRID) - 1)]
+    grid = GRID * equilibrium.largest_F
+    best = total_yield(grid[:, None], draws).argmax(axis=0)
+    bracket = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
     found = elementwise.find_root(_slope_of(total_yield), bracket, args=(draws,), tolerances={"xrtol": 1e-12})
-    return np.where(found.success, found.x, GRID[best])
+    return np.where(found.success, found.x, grid[best])
 
 
 def solve_f_point_one(equilibrium: Equilibrium) -> np.ndarray:
     """The lowest F at which yield per recruit rises a tenth as fast as it does at zero."""
     slope = _slope_of(lambda F, draw: equilibrium.per_recruit(F, draw)[1])
     at_zero = slope(np.zeros(1), np.arange(len(equilibrium.K)))
-    return _first_crossing(lambda F, draw: slope(F, draw) / at_zero[draw] - 0.1, len(at_zero))
+    return _first_crossing(lambda F, draw: slope(F, draw) / at_zero[draw] - 0.1, equilibrium)
 
 
 def solve_f_at_spr(equilibrium: Equilibrium, fraction: float) -> np.ndarray:
     """The F that leaves `fraction` of unfished spawning biomass per recruit."""
     unfished, _ = equilibrium.per_recruit(np.zeros(1), np.arange(len(equilibrium.K)))
-    return _first_crossing(
-        lambda F, draw: equilibrium.per_recruit(F, draw)[0] / unfished[draw] - fraction, len(unfished)
-    )
+    return _first_crossing(lambda F, draw: equilibrium.per_recruit(F, draw)[0] / unfished[draw] - fraction, equilibrium)
 
 
 def solve_replacement(
@@ -52,28 +51,28 @@ def solve_replacement(
 
     `parents` is the spawning biomass behind next year's recruits, or None if they are spawned that same year.
     """
-    unfished = numbers * np.exp(-equilibrium.mortality)
-    weight_next, fecundity_next = (np.append(values[1:], values[-1]) for values in (weight, equilibrium.fecundity))
+    older = np.minimum(np.arange(len(weight)) + 1, len(weight) - 1)
+    weight_next, fecundity_next = weight[older], equilibrium.fecundity[:, older]
 
     def surplus(F: np.ndarray, draw: np.ndarray) -> np.ndarray:
-        survivors = unfished[draw] * (1 - F[..., None] * equilibrium.selectivity[draw])
-        spawning = survivors @ fecundity_next if parents is None else parents[draw]
+        survivors = numbers[draw] * equilibrium.fate(F[..., None], draw, slice(None))[0]
+        spawning = (survivors * fecundity_next[draw]).sum(axis=-1) if parents is None else parents[draw]
         recruits = beverton_holt.py_func(spawning, equilibrium.K[draw], equilibrium.R0[draw], equilibrium.h[draw])
         return survivors @ weight_next + recruits * weight[0] - numbers[draw] @ weight
 
-    F = _first_crossing(surplus, len(numbers))
-    return F, F * (numbers * np.exp(-0.5 * equilibrium.mortality) * equilibrium.selected_weight).sum(axis=1)
+    F = _first_crossing(surplus, equilibrium)
+    return F, equilibrium.catch_from(numbers, F)
 
 
 def _slope_of(curve: Curve) -> Curve:
     return lambda F, draw: curve(F + 1j * IMAGINARY_STEP, draw).imag / IMAGINARY_STEP
 
 
-def _first_crossing(curve: Curve, draw_count: int) -> np.ndarray:
+def _first_crossing(curve: Curve, equilibrium: Equilibrium) -> np.ndarray:
     """The lowest F at which a curve is not positive, or the search's upper bound if there is none."""
-    draws = np.arange(draw_count)
-    grid = GRID[::4]
+    draws = np.arange(len(equilibrium.K))
+    grid = GRID[::4] * equilibrium.largest_F
     crossed = curve(grid[:, None], draws) <= 0
     after = np.maximum(crossed.argmax(axis=0), 1)
     found = elementwise.find_root(curve, (grid[after - 1], grid[after]), args=(draws,), tolerances={"xrtol": 1e-12})
-    return np.select([crossed[0], crossed.any(axis=0)], [0.0, found.x], FULL_HARVEST_LIMIT)
+    return np.select([crossed[0], crossed.any(axis=0)], [0.0, found.x], grid[-1])

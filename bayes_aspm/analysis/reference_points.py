@@ -6,83 +6,126 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one, solve_replacement
+from bayes_aspm.analysis.species import of_species
+from bayes_aspm.inputs.age_structured.biology import AgeBiology
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.population.equilibrium import Equilibrium
-from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
+
+
+class SpeciesDraws:
+    """One species' part of a result, with chains and draws run together on the first axis."""
+
+    def __init__(self, stock: Stock, groups: Mapping[str, xr.Dataset], species: str) -> None:
+        self._stock, self._groups, self._species = stock, groups, species
+        self.shape = (groups["posterior"].sizes["chain"], groups["posterior"].sizes["draw"])
+
+    def __call__(self, group: str, name: str) -> np.ndarray:
+        if group == "posterior" and name in self._groups["constant_data"]:
+            fixed = of_species(self._groups["constant_data"][name], self._species).to_numpy()
+            return np.broadcast_to(fixed, (self.shape[0] * self.shape[1], *fixed.shape))
+        values = of_species(self._groups[group][name], self._species).to_numpy()
+        return values.reshape(-1, *values.shape[2:])
+
+    def equilibrium(self) -> Equilibrium:
+        """With the reference window's biology and selectivity, and the last year's K."""
+        pattern = self("state", "reference_harvest")
+        pattern = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
+        first_K = self("posterior", "K")
+        K = self("trajectories", "K_by_year")[:, -1] if self._stock.settings.K_changes else first_K
+        return Equilibrium(
+            K=K,
+            R0=self("posterior", "R0") * K / first_K,
+            h=self("posterior", "h"),
+            mortality=self("state", "reference_mortality"),
+            selectivity=pattern.sum(axis=1),
+            selected_weight=(pattern * self("state", "reference_catch_weight")).sum(axis=1),
+            fecundity=self("state", "reference_fecundity"),
+            is_baranov=self._stock.settings.is_baranov,
+        )
 
 
 def reference_points(stock: Stock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Each variable has a `long_name`. One that is searched for counts its draws on a bound in `at_bound`."""
-    posterior, data = groups["posterior"], stock.data
-    shape = (posterior.sizes["chain"], posterior.sizes["draw"])
-
-    def by_draw(group: str, name: str) -> np.ndarray:
-        if name in groups["constant_data"]:
-            return np.full(shape[0] * shape[1], groups["constant_data"][name].item())
-        values = groups[group][name].to_numpy()
-        return values.reshape(-1, *values.shape[2:])
-
-    window = data.reference_years - data.years[0]
-    pattern = by_draw("state", "reference_harvest")
-    pattern = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
-    K = by_draw("posterior", "K")
-    equilibrium = Equilibrium(
-        K=K,
-        R0=by_draw("posterior", "R0"),
-        h=by_draw("posterior", "h"),
-        mortality=by_draw("state", "reference_mortality"),
-        selectivity=pattern.sum(axis=1),
-        selected_weight=(pattern * data.catch_weight[:, window].mean(axis=1)).sum(axis=1),
-        fecundity=data.fecundity[window].mean(axis=0),
-    )
-    F_MSY = solve_f_msy(equilibrium)
-    B_MSY, MSY = np.maximum(equilibrium.totals(F_MSY, np.arange(len(K))), 0)
-    spawning, F_last = by_draw("trajectories", "B"), by_draw("trajectories", "F")[:, -1]
-    B_last = spawning[:, -1]
-    first_age = int(data.ages[0])
-    parents = None
-    if first_age:
-        before_start = (by_draw("posterior", "theta") * K)[:, None].repeat(first_age, axis=1)
-        parents = np.hstack([before_start, spawning])[:, -first_age]
-    replacement_rate, replacement_yield = solve_replacement(
-        equilibrium, data.weight[window].mean(axis=0), by_draw("state", "last_numbers"), parents
-    )
-
-    year, points = data.years[-1], xr.Dataset(coords={"chain": posterior["chain"], "draw": posterior["draw"]})
-
-    def add(name: str, long_name: str, values: np.ndarray, units: str = "", rate: np.ndarray | None = None) -> None:
-        attributes: dict[str, str | int] = {"long_name": long_name, "units": units}
-        if rate is not None:
-            attributes["at_bound"] = int(((rate <= 0) | (rate >= FULL_HARVEST_LIMIT)).sum())
-        points[name] = (("chain", "draw"), values.reshape(shape), attributes)
-
-    mass = stock.settings.mass_unit
-    add("K", "Unfished spawning biomass", K, mass)
-    add("MSY", "Maximum sustainable yield", MSY, mass)
-    add("B_MSY", "Spawning biomass at MSY", B_MSY, mass)
-    add("B_MSY_over_K", "Bmsy / K", B_MSY / K)
-    add("F_MSY", "Harvest rate at MSY", F_MSY, rate=F_MSY)
-    F_01 = solve_f_point_one(equilibrium)
-    add("F_01", "F0.1", F_01, rate=F_01)
-    for percent in stock.settings.reference_points.spr_percent:
-        F_SPR = solve_f_at_spr(equilibrium, percent / 100)
-        add(f"F_SPR{percent}", f"Harvest rate at {percent}% SPR", F_SPR, rate=F_SPR)
-    add("replacement_yield", f"Replacement yield, {year + 1}", replacement_yield, mass, rate=replacement_rate)
-    add("B_last", f"Spawning biomass, {year + 1}", B_last, mass)
-    add("F_last", f"Harvest rate, {year}", F_last)
-    add("B_over_K", f"B / K, {year + 1}", B_last / K)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        add("B_over_BMSY", f"B / Bmsy, {year + 1}", B_last / B_MSY)
-        add("F_over_FMSY", f"F / Fmsy, {year}", F_last / F_MSY)
+    solved = [_solve(stock, groups, species) for species in stock.settings.species_names]
+    points = solved[0][0]
+    if stock.settings.species:
+        points = xr.concat([each for each, _ in solved], xr.DataArray(list(stock.settings.species), dims="species"))
+        points = points.transpose("chain", "draw", "species")
+    for name in solved[0][1]:
+        points[name].attrs["at_bound"] = int(np.any([at_bound[name] for _, at_bound in solved], axis=0).sum())
+    years = stock.data.reference_years
     points.attrs = {
-        "reference_years": f"{data.reference_years[0]}-{data.reference_years[-1]}",
+        "reference_years": f"{years[0]}-{years[-1]}",
         "overfished_below": stock.settings.reference_points.overfished_below,
     }
     return points
 
 
+def _solve(stock: Stock, groups: Mapping[str, xr.Dataset], species: str) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
+    """One species' points, and for each that is searched for, the draws in which it sits on a bound."""
+    data, settings, draws = stock.data, stock.settings, SpeciesDraws(stock, groups, species)
+    equilibrium, K = draws.equilibrium(), draws("posterior", "K")
+    F_MSY = solve_f_msy(equilibrium)
+    B_MSY, MSY = np.maximum(equilibrium.totals(F_MSY, np.arange(len(K))), 0)
+    spawning, F_last = draws("trajectories", "B"), draws("trajectories", "F")[:, -1]
+    B_last = spawning[:, -1]
+    first_age = int(data.ages[0])
+    parents = None
+    if first_age:
+        before_start = (draws("posterior", "theta") * K)[:, None].repeat(first_age, axis=1)
+        parents = np.hstack([before_start, spawning])[:, -first_age]
+    replacement_rate, replacement_yield = solve_replacement(
+        equilibrium, _start_weight(stock, species), draws("state", "last_numbers"), parents
+    )
+
+    points = xr.Dataset(coords={name: groups["posterior"][name] for name in ("chain", "draw")})
+    at_bound = {}
+
+    def add(name: str, long_name: str, values: np.ndarray, units: str = "", rate: np.ndarray | None = None) -> None:
+        points[name] = (("chain", "draw"), values.reshape(draws.shape), {"long_name": long_name, "units": units})
+        if rate is not None:
+            at_bound[name] = (rate <= 0) | (rate >= equilibrium.largest_F)
+
+    year, mass, fishing = data.years[-1], settings.mass_unit, name_of_F(stock)
+    median = ", at median recruitment" if settings.population.recruitment_curve == "median" else ""
+    first, last = (f", {data.years[0]}", f" of {year}") if settings.K_changes else ("", "")
+    add("K", f"Unfished spawning biomass{first}{median}", K, mass)
+    if settings.K_changes:
+        add("K_last", f"Unfished spawning biomass, {year}{median}", equilibrium.K, mass)
+    add("MSY", f"Maximum sustainable yield{median}", MSY, mass)
+    add("B_MSY", f"Spawning biomass at MSY{median}", B_MSY, mass)
+    add("B_MSY_over_K", f"Bmsy / K{last}", B_MSY / equilibrium.K)
+    add("F_MSY", f"{fishing} at MSY", F_MSY, rate=F_MSY)
+    F_01 = solve_f_point_one(equilibrium)
+    add("F_01", "F0.1", F_01, rate=F_01)
+    for percent in settings.reference_points.spr_percent:
+        F_SPR = solve_f_at_spr(equilibrium, percent / 100)
+        add(f"F_SPR{percent}", f"{fishing} at {percent}% SPR", F_SPR, rate=F_SPR)
+    add("replacement_yield", f"Replacement yield, {year + 1}", replacement_yield, mass, rate=replacement_rate)
+    add("B_last", f"Spawning biomass, {year + 1}", B_last, mass)
+    add("F_last", f"{fishing}, {year}", F_last)
+    add("B_over_K", f"B of {year + 1} / K of {data.years[0]}" if first else f"B / K, {year + 1}", B_last / K)
+    if settings.K_changes:
+        add("B_over_K_last", f"B of {year + 1} / K{last}", B_last / equilibrium.K)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        add("B_over_BMSY", f"B / Bmsy, {year + 1}", B_last / B_MSY)
+        add("F_over_FMSY", f"F / Fmsy, {year}", F_last / F_MSY)
+    return points, at_bound
+
+
+def _start_weight(stock: Stock, species: str) -> np.ndarray:
+    data, biology = stock.data, stock.data.biology
+    if isinstance(biology, AgeBiology):
+        return biology.weight[data.reference_years - data.years[0]].mean(axis=0)
+    return biology.weight(biology.mean_length(data.ages))[stock.settings.species_names.index(species)]
+
+
+def name_of_F(stock: Stock) -> str:
+    return "Fishing mortality" if stock.settings.is_baranov else "Harvest rate"
+
+
 def status_probabilities(points: xr.Dataset) -> dict[str, float]:
-    """The share of draws in which the stock is overfished, and in which overfishing is taking place.
+    """For one species, the share of draws in which it is overfished, and in which overfishing is taking place.
 
     A draw in which no stock persists even unfished has no Bmsy or Fmsy. It counts as both.
     """

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_aspm.analysis.reference_points import status_probabilities
+from bayes_aspm.analysis.species import list_species, of_species
 from bayes_aspm.inference.convergence import flatten
 from bayes_aspm.inputs.stock import Stock, stock_from_json
 
@@ -53,27 +54,42 @@ def summary(result: xr.DataTree) -> pd.DataFrame:
         )
     mixing = groups["mixing"].to_dataframe().set_index(["quantity", "component"])
     table = table.join(mixing[["r_hat", "ess_bulk"]]).reset_index()
+    points = groups["reference_points"]
     probabilities = [
-        {"quantity": name, "component": "", "mean": probability}
-        for name, probability in status_probabilities(groups["reference_points"]).items()
+        {"quantity": name, "component": species, "mean": probability}
+        for species, status in status_by_species(result).items()
+        for name, probability in status.items()
     ]
-    split = len(groups["reference_points"].data_vars)
+    split = table["quantity"].isin(list(points)).sum()
     return pd.concat([table[:split], pd.DataFrame(probabilities), table[split:]], ignore_index=True)
+
+
+def status_by_species(result: xr.DataTree) -> dict[str, dict[str, float]]:
+    points = result["reference_points"].to_dataset()
+    return {species: status_probabilities(of_species(points, species)) for species in list_species(points)}
 
 
 def trajectory_draws(groups: Mapping[str, Any] | xr.DataTree) -> dict[str, Any]:
     """Every yearly quantity, each with a dimension called `year`."""
     stored, points = groups["trajectories"], groups["reference_points"]
     B, F = stored["B"], stored["F"].rename(catch_year="year")
-    return {
+    catch = stored["catch"].rename(catch_year="year")
+    draws = {
         "B": B,
         "F": F,
         "B_over_K": B / points["K"],
         "B_over_BMSY": B / points["B_MSY"],
         "F_over_FMSY": F / points["F_MSY"],
         "recruitment": stored["recruitment"],
-        "catch": stored["catch"].rename(catch_year="year"),
+        "catch": catch,
     }
+    if "species" in catch.dims:
+        draws["species_catch"] = catch.sum("fleet")
+    if "catch_share" in stored:
+        draws["catch_share"] = stored["catch_share"].rename(catch_year="year")
+    if "K_by_year" in stored:
+        draws["K"] = stored["K_by_year"]
+    return draws
 
 
 def trajectories(result: xr.DataTree) -> pd.DataFrame:
@@ -84,14 +100,10 @@ def trajectories(result: xr.DataTree) -> pd.DataFrame:
 def trajectory_table(groups: Mapping[str, Any] | xr.DataTree, quantiles: dict[str, float]) -> pd.DataFrame:
     tables = []
     for quantity, draws in trajectory_draws(groups).items():
-        series = [dim for dim in draws.dims if dim not in ("chain", "draw", "year")]
-        parts = (
-            {str(name): draws.sel({series[0]: name}) for name in draws[series[0]].to_numpy()} if series else {"": draws}
-        )
-        for component, part in parts.items():
-            by_year = part.transpose("year", ...).to_numpy().reshape(part.sizes["year"], -1)
-            labels = {"quantity": quantity, "component": component, "year": part["year"].to_numpy()}
-            tables.append(pd.DataFrame(labels | _quantiles(by_year, quantiles)))
+        labels, values = flatten([draws.transpose(..., "year").to_dataset(name=quantity)])
+        components, _, years = zip(*(label.rpartition(" ") for label in labels.get_level_values(1)), strict=True)
+        columns = {"quantity": quantity, "component": components, "year": list(map(int, years))}
+        tables.append(pd.DataFrame(columns | _quantiles(values.reshape(len(values), -1), quantiles)))
     return pd.concat(tables, ignore_index=True)
 
 

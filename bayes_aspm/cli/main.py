@@ -23,6 +23,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 StockArgument = Annotated[str, typer.Argument(metavar="STOCK", help="A shipped stock's name, or a stock folder.")]
 ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A scenario in the stock's stock.toml.")]
+SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Default: a fresh one, which is saved.")]
 PriorOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -71,7 +72,7 @@ def fit(
     stock: StockArgument,
     scenario: ScenarioOption = BASELINE,
     prior: PriorOption = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Default: a fresh one, which is saved.")] = None,
+    seed: SeedOption = None,
     chains: Annotated[int, typer.Option(min=1, metavar="N")] = 4,
     draws: Annotated[
         int | None, typer.Option(metavar="N", help="For each chain. Default: 1000, and more if they are needed.")
@@ -109,6 +110,42 @@ def mode(
         raise typer.Exit(NOT_CONVERGED)
 
 
+@app.command()
+def simulate(
+    stock: StockArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
+    scenario: ScenarioOption = BASELINE,
+    prior: PriorOption = None,
+    seed: SeedOption = None,
+) -> None:
+    """Write a simulated stock with this one's design. Its truth is drawn from the priors, which --prior can fix."""
+    with _plain_errors():
+        loaded = _load(stock, scenario, prior)
+        typer.echo(f"{bayes_aspm.simulate(loaded, out, seed=seed).settings.description}. Wrote {out}")
+
+
+@app.command()
+def sustainability(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A folder that fit wrote.")],
+    prior: Annotated[
+        list[str] | None, typer.Option(metavar="q=SPEC", help="Default: the run's own prior on q. Repeatable.")
+    ] = None,
+    years: Annotated[int, typer.Option(min=1, metavar="N", help="How many last years of index and catch to use.")] = 5,
+) -> None:
+    """The probability that current catch is sustainable, from recent surveys and a prior on q."""
+    with _plain_errors():
+        from bayes_aspm.analysis.tables import stock_of
+        from bayes_aspm.workflow.saving import save_sustainability
+
+        result, folder = bayes_aspm.load_run(run), run.parent if run.is_file() else run
+        table = bayes_aspm.sustainability(result, _parse_priors(prior), years=years)
+        stock, verdict = stock_of(result), bayes_aspm.diagnostics(result)
+        save_sustainability(table, stock, folder)
+        printing.print_sustainability(stock, table, verdict, folder)
+    if not verdict["converged"]:
+        raise typer.Exit(NOT_CONVERGED)
+
+
 def run() -> None:
     """The installed command."""
     # Importing PyMC makes many lasting objects. Searching them for cycles, above all at exit, slows every run.
@@ -121,12 +158,19 @@ def run() -> None:
 
 def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:
     loaded = load_stock(stock, scenario)
+    return loaded.with_priors(_parse_priors(priors)) if priors else loaded
+
+
+def _parse_priors(priors: list[str] | None) -> dict[str, str]:
+    """In the order of each name's last mention, so that the last wins."""
+    parsed: dict[str, str] = {}
     for text in priors or []:
         name, equals, specification = text.partition("=")
         if not equals or "(" in name:
             raise InputError(f"--prior takes NAME=SPEC, as in h=0.8, not {text!r}")
-        loaded = loaded.with_priors({name.strip(): specification})
-    return loaded
+        parsed.pop(name.strip(), None)
+        parsed[name.strip()] = specification
+    return parsed
 
 
 def _output_folder(out: Path | None, stock: Stock, suffix: str) -> Path:

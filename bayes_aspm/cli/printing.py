@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -12,6 +12,7 @@ from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from xarray import DataTree
 
     from bayes_aspm.workflow.mode import Mode
@@ -26,18 +27,21 @@ def print_stocks(stocks: list[Stock]) -> None:
 def print_check(stock: Stock) -> None:
     data = stock.data
     _heading(stock)
+    if stock.settings.species:
+        _say(f"Species: {' and '.join(stock.settings.species)}")
     _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, mass in {stock.settings.mass_unit}")
     series = [
         *(("catch", name, data.years) for name in stock.settings.fleets),
         *(("index", name, index.years) for name, index in data.indices.items()),
-        *(("ages", name, composition.years) for name, composition in data.compositions.items()),
+        *((f"{data.class_noun}s", name, composition.years) for name, composition in data.compositions.items()),
     ]
     _table(["Data", "Series", "Years", ">Count"], [(k, name, f"{y[0]}-{y[-1]}", str(len(y))) for k, name, y in series])
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
-    for name in data.selectivities:
-        users = [name, *(other for other, index in stock.settings.indices.items() if index.fleet == name)]
-        if not any(user in data.compositions for user in users):
-            _say(f"Note: {name} has no age data, so its selectivity rests on the prior.", "yellow")
+    for name in data.curves:
+        shape = [stock.priors.get(f"selectivity_{part}", {}).get(name) for part in ("step", "l50", "width")]
+        is_seen = any(name in data.curves_of[series] for series in data.compositions)
+        if not is_seen and any(prior and not prior.is_fixed for prior in shape):
+            _say(f"Note: {name} has no {data.class_noun} data, so its selectivity rests on the prior.", "yellow")
     _say(f"No problems found in {len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}.", "green")
 
 
@@ -45,15 +49,19 @@ def print_fit(stock: Stock, result: "DataTree", folder: Path) -> None:
     from bayes_aspm.analysis.tables import diagnostics, summary
 
     verdict, points = diagnostics(result), result["reference_points"]
-    table = summary(result).drop_duplicates("quantity").set_index("quantity")
+    table = summary(result).set_index(["quantity", "component"])
     _heading(stock)
-    rows = [
-        (str(name), variable.attrs["units"], *map(significant, table.loc[name, ["q50", "q2.5", "q97.5"]]))
-        for name, variable in points.data_vars.items()
-    ]
-    _table(["Quantity", "Unit", ">Median", ">2.5%", ">97.5%"], rows)
-    for status in ("overfished", "overfishing"):
-        _say(f"P({status}): {probability(table.loc[f'P_{status}', 'mean'], verdict['draws'])}")
+    for species in stock.settings.species_names:
+        own = table.xs(species, level="component")
+        if species:
+            _say(f"\n{species}", "bold")
+        rows = [
+            (str(name), variable.attrs["units"], *map(significant, own.loc[name, ["q50", "q2.5", "q97.5"]]))
+            for name, variable in points.data_vars.items()
+        ]
+        _table(["Quantity", "Unit", ">Median", ">2.5%", ">97.5%"], rows)
+        for status in ("overfished", "overfishing"):
+            _say(f"P({status}): {probability(own.loc[f'P_{status}', 'mean'], verdict['draws'])}")
     _verdict(verdict["failures"], verdict["caveats"], f"{convergence_line(verdict)}, seed {verdict['seed']}")
     _say(f"Wrote {folder}; open {folder / 'report.html'}")
 
@@ -69,6 +77,24 @@ def print_mode(stock: Stock, mode: "Mode", folder: Path) -> None:
     count = len(mode.optima)
     _verdict(mode.failures, mode.caveats, f"{count} {'optimum' if count == 1 else 'optima'} found")
     _say(f"Wrote {folder}")
+
+
+def print_sustainability(stock: Stock, table: "DataFrame", verdict: dict[str, Any], folder: Path) -> None:
+    _heading(stock)
+    for (index, prior), rows in table.groupby(["index", "q_prior"], sort=False):
+        catch = f"{significant(rows['current_catch'].iloc[0])} {stock.settings.mass_unit}"
+        _say(f"From {index}, with q {prior}. Current catch: {catch}")
+        cells = [
+            (
+                row["reference"],
+                *(significant(row[q]) for q in ("q50", "q2.5", "q97.5")),
+                probability(row["probability"], verdict["draws"]),
+            )
+            for row in rows.to_dict("records")
+        ]
+        _table(["Catch at", ">Median", ">2.5%", ">97.5%", ">P(current catch is below)"], cells)
+    _verdict(verdict["failures"], [], convergence_line(verdict))
+    _say(f"Wrote {folder / 'sustainability.csv'}")
 
 
 def _provenance(stock: Stock) -> str:

@@ -79,7 +79,13 @@ def _compile(graph: FunctionGraph, variable_count: int) -> Any:
         shape = "".join(f"table[{entry + 1 + axis}], " for axis in range(variable.ndim))
         start = f"table[{entry}]"
         if position < variable_count:
-            outputs.append(f"    store(out[{position + 1}], gradient, {start})")
+            # numba's `flat` skips the one element of a scalar that it does not know to be contiguous.
+            slopes = f"out[{position + 1}]"
+            outputs.append(
+                f"    store({slopes}, gradient, {start})"
+                if variable.ndim
+                else f"    gradient[{start}] = {slopes}.item()"
+            )
             start = f"point + 8 * {start}"
         lines.append(f"    x{position} = carray(as_pointer({start}), ({shape}), np.{variable.dtype})")
         entry += 1 + variable.ndim

@@ -38,7 +38,9 @@ class GroupBuilder:
                     term.log_density,
                     self._dims(term.name),
                 )
-        self.summarised = [*stock.priors, "R0", *(name for name in self.added if name in unobserved)]
+        # The yearly shares are a trajectory, so their mean stands for them.
+        named = ["mean_catch_share" if name == "species_share" else name for name in stock.priors]
+        self.summarised = [*named, "R0", *(name for name in self.added if name in unobserved)]
         self._outputs = outputs
         self._evaluate = Evaluator(
             space, {f"{group}/{name}": graph for group in outputs for name, (graph, _) in outputs[group].items()}

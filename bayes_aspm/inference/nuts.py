@@ -29,9 +29,12 @@ STATISTICS = {
 
 @dataclass(frozen=True)
 class Schedule:
+    """If `refined`, steps are halved wherever the density turns sharply, which nutpie does not do."""
+
     tune: int
     draws: int
     target_accept: float
+    refined: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,7 @@ def run_nuts(
     on_progress: Callable[[int], None] = lambda finished: None,
 ) -> Chains:
     """Run a chain from each row of `starts`. `on_progress` is told how many draws are done, warm-up included."""
-    packed = np.vstack([preconditioner.root, preconditioner.centre, preconditioner.bend, preconditioner.axis])
-    scalars = np.array([preconditioner.offset, preconditioner.skew, BEND_WIDTH])
-    table = np.array([density.function.address, density.table.ctypes.data, packed.ctypes.data, scalars.ctypes.data])
+    table, _kept_alive = preconditioned_table(density, preconditioner)
     finished = [0] * len(starts)
 
     def reporter(chain: int) -> Callable[[list[Any]], None]:
@@ -100,6 +101,14 @@ def run_nuts(
         for source, name in STATISTICS.items()
     }
     return Chains(preconditioner.to_points(normal.reshape(len(starts), schedule.draws, -1)), statistics)
+
+
+def preconditioned_table(density: Density, preconditioner: Preconditioner) -> tuple[np.ndarray, Any]:
+    """The addresses that the preconditioned density reads, and the arrays behind them, which must outlive its use."""
+    packed = np.vstack([preconditioner.root, preconditioner.centre, preconditioner.bend, preconditioner.axis])
+    scalars = np.array([preconditioner.offset, preconditioner.skew, BEND_WIDTH])
+    table = np.array([density.function.address, density.table.ctypes.data, packed.ctypes.data, scalars.ctypes.data])
+    return table, (packed, scalars)
 
 
 def _as_nutpie_model(table: np.ndarray, start: np.ndarray) -> CompiledPyMCModel:

@@ -13,6 +13,14 @@ LogDensity = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 RANDOM_STARTS = 3
 START_JITTER = 0.3
+# Starts that end this far apart in log density show a rough surface, which gets further and wider starts.
+ROUGH = 0.05
+FURTHER_STARTS = 21
+FURTHER_JITTER = 0.5
+MOST_OPTIMA = 10
+# Values of one block of parameters that differ by more than this, on a log or logit scale, are rival versions of it.
+RIVAL_VERSION = 0.4
+MOST_RIVALS = 4
 # Rival optima differ mostly in the stock's size, so the search walks along its profile, in steps of log size.
 WALK_STEP = 0.15
 WALK_LENGTH = 12
@@ -22,6 +30,8 @@ NEGLIGIBLE_DROP = 20
 REMAINING_GAIN = 1e-6
 # Optima closer than this many standard errors are the same one.
 SAME_OPTIMUM = 0.5
+# On a log or logit scale this is as good as infinity, and a parameter that runs away stops before it overflows.
+FURTHEST_CLIMB = 30
 # Curvature below this is none: an sd of 100 on a log or logit scale.
 FLAT_CURVATURE = 1e-4
 
@@ -35,11 +45,6 @@ class Optimum:
     gradient: np.ndarray
     curvatures: np.ndarray
     directions: np.ndarray
-
-    @property
-    def is_peak(self) -> bool:
-        """Whether the density falls away in every direction, so that the Hessian gives a covariance."""
-        return bool(self.curvatures.min() > FLAT_CURVATURE)
 
     @property
     def newton_step(self) -> np.ndarray:
@@ -62,6 +67,10 @@ class Optimum:
     def covariance_root(self, least_curvature: float = FLAT_CURVATURE) -> np.ndarray:
         return self.directions / np.sqrt(np.maximum(np.abs(self.curvatures), least_curvature))
 
+    @property
+    def is_flat(self) -> np.ndarray:
+        return self.curvatures <= FLAT_CURVATURE
+
     def distance(self, point: np.ndarray) -> float:
         """How many standard errors away a point is."""
         return float(np.linalg.norm(np.sqrt(np.abs(self.curvatures)) * (self.directions.T @ (point - self.point))))
@@ -69,17 +78,23 @@ class Optimum:
 
 def find_optima(density: LogDensity, space: ParameterSpace) -> list[Optimum]:
     """The distinct optima, best first. The search takes no seed, so every run is told of the same ones."""
-    scale = space.scale
-    starts = space.start + START_JITTER * np.random.default_rng(0).standard_normal((RANDOM_STARTS, space.size))
-    if scale is not None:
-        starts = np.array([_feasible(density, start, scale) for start in starts])
-    points = [_climb(density, start) for start in starts if np.isfinite(density(start)[0])]
+    random = np.random.default_rng(0)
+
+    def climb_from_random(count: int, jitter: float) -> list[np.ndarray]:
+        starts = space.start + jitter * random.standard_normal((count, space.size))
+        feasible = [_feasible(density, start, space.scales) if space.scales else start for start in starts]
+        return [_climb(density, start) for start in feasible if np.isfinite(density(start)[0])]
+
+    points = climb_from_random(RANDOM_STARTS, START_JITTER)
+    if len(points) < RANDOM_STARTS or np.ptp([density(point)[0] for point in points]) > ROUGH:
+        points += climb_from_random(FURTHER_STARTS, FURTHER_JITTER)
+        points += _recombine(density, points, space.blocks) if points else []
     if not points:
         raise InputError(
             "the model has no finite density at any starting point: look for a prior or fixed value far from "
             "what the data allow, or an index whose ages all have zero weight"
         )
-    if scale is not None:
+    for scale in space.scales:
         highest = max(points, key=lambda point: density(point)[0])
         for direction in (-1, 1):
             points += [_climb(density, point) for point in _walk(density, highest, scale, direction)]
@@ -87,24 +102,45 @@ def find_optima(density: LogDensity, space: ParameterSpace) -> list[Optimum]:
     points.sort(key=lambda point: -density(point)[0])
     optima = [_polish(density, points[0])]
     for point in points[1:]:
-        if density(point)[0] > optima[0].log_density - NEGLIGIBLE_DROP and _is_new(point, optima):
+        is_worth_it = len(optima) < MOST_OPTIMA and density(point)[0] > optima[0].log_density - NEGLIGIBLE_DROP
+        if is_worth_it and _is_new(point, optima):
             optimum = _polish(density, point)
             if optimum.is_reached and _is_new(optimum.point, optima):
                 optima.append(optimum)
     return sorted(optima, key=lambda optimum: -optimum.log_density)
 
 
+def _recombine(density: LogDensity, points: list[np.ndarray], blocks: list[list[int]]) -> list[np.ndarray]:
+    """Climb from the best point with one block at a time taken from another.
+
+    Each selectivity curve can have optima of its own, and few random starts find the best of them all at once.
+    """
+    ranked, found = sorted(points, key=lambda point: -density(point)[0]), []
+    best = ranked[0]
+    for block in blocks:
+        tried = [best[block]]
+        for other in ranked:
+            if len(tried) <= MOST_RIVALS and all(np.abs(other[block] - old).max() > RIVAL_VERSION for old in tried):
+                tried.append(other[block])
+                start = best.copy()
+                start[block] = other[block]
+                if np.isfinite(density(start)[0]):
+                    found.append(_climb(density, start))
+                    best = max(best, found[-1], key=lambda point: density(point)[0])
+    return found
+
+
 def _is_new(point: np.ndarray, optima: list[Optimum]) -> bool:
     return all(optimum.distance(point) > SAME_OPTIMUM for optimum in optima)
 
 
-def _moved(point: np.ndarray, scale: int, shift: float) -> np.ndarray:
+def _moved(point: np.ndarray, scale: int | list[int], shift: float) -> np.ndarray:
     moved = point.copy()
     moved[scale] += shift
     return moved
 
 
-def _feasible(density: LogDensity, start: np.ndarray, scale: int) -> np.ndarray:
+def _feasible(density: LogDensity, start: np.ndarray, scale: list[int]) -> np.ndarray:
     """Move to the best of a wide range of sizes: from a stock that the catches wipe out, no gradient leads back."""
     return max((_moved(start, scale, shift) for shift in np.arange(-2, 8, 0.5)), key=lambda point: density(point)[0])
 
@@ -125,8 +161,12 @@ def _walk(density: LogDensity, origin: np.ndarray, scale: int, direction: int) -
 
 
 def _climb(density: LogDensity, start: np.ndarray, held: int | None = None, tolerance: float = 1e-10) -> np.ndarray:
+    # Not L-BFGS-B's own bounds, with which its first step is long enough to leave a narrow optimum.
+    lowest, highest = start - FURTHEST_CLIMB, start + FURTHEST_CLIMB
+
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = density(point)
+        value, gradient = density(within := point.clip(lowest, highest))
+        gradient[within != point] = 0
         if held is not None:
             gradient[held] = 0
         # L-BFGS-B stops at an infinite value, and takes no step at all after a huge one.
@@ -137,7 +177,7 @@ def _climb(density: LogDensity, start: np.ndarray, held: int | None = None, tole
         wall = -height + 1e3
         options = {"maxiter": 5000, "maxfun": 10_000, "ftol": tolerance, "gtol": 1e-4, "maxls": 50}
         found = optimize.minimize(objective, point, jac=True, method="L-BFGS-B", options=options)
-        point, gain, height = found.x, -found.fun - height, -found.fun
+        point, gain, height = found.x.clip(lowest, highest), -found.fun - height, -found.fun
         # A line search that met a wall can stop early, so the climb starts again until that gains nothing.
         if gain < 0.1:
             break

@@ -8,6 +8,7 @@ out by them, so it is narrow. The map's Jacobian enters the density, so it chang
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, optimize
@@ -34,18 +35,26 @@ class Preconditioner:
         """From a mean and any square root of a covariance."""
         return _triangular(centre, root, np.zeros(len(centre)), np.zeros(len(centre)), 0.0)
 
+    @cached_property
+    def inverse_root(self) -> np.ndarray:
+        return linalg.solve_triangular(self.root, np.eye(len(self.root)), lower=True)
+
+    @cached_property
+    def _straight_bend(self) -> np.ndarray:
+        return self.inverse_root @ self.bend
+
     @property
     def skew(self) -> float:
         """The map's Jacobian is proportional to 1 + skew * hyperbola'."""
-        return float(self.axis @ linalg.solve_triangular(self.root, self.bend, lower=True))
+        return float(self.axis @ self._straight_bend)
 
     def to_points(self, normal: np.ndarray) -> np.ndarray:
         return self.centre + normal @ self.root.T + _hyperbola(normal @ self.axis + self.offset)[..., None] * self.bend
 
     def to_normal(self, points: np.ndarray) -> np.ndarray:
-        straight = linalg.solve_triangular(self.root, (points - self.centre).T, lower=True).T
+        straight = (points - self.centre) @ self.inverse_root.T
         along = _unskew(straight @ self.axis + self.offset, self.skew)
-        return straight - _hyperbola(along)[..., None] * linalg.solve_triangular(self.root, self.bend, lower=True)
+        return straight - _hyperbola(along)[..., None] * self._straight_bend
 
     def refitted(self, points: np.ndarray, gradients: np.ndarray, bent_along: int | None) -> "Preconditioner":
         """A better map, from posterior draws and the log density's gradient at each.
@@ -53,7 +62,7 @@ class Preconditioner:
         `bent_along` is the position of the parameter that sets the stock's size. Without one the map is linear.
         """
         centre = points.mean(axis=0)
-        whitened = linalg.solve_triangular(self.root, (points - centre).T, lower=True).T
+        whitened = (points - centre) @ self.inverse_root.T
         root = self.root @ _matching_root(whitened, gradients @ self.root)
         if bent_along is None or np.ptp(points[:, bent_along]) == 0:
             return Preconditioner.linear(centre, root)

@@ -2,24 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
 
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.nuts import Chains, Schedule, run_nuts
-from bayes_aspm.inference.optimum import Optimum
+from bayes_aspm.inference.optimum import LogDensity, Optimum
 from bayes_aspm.inference.preconditioner import Preconditioner
+from bayes_aspm.inference.refined_nuts import run_refined_nuts
+from bayes_aspm.inference.space import ParameterSpace
 
 PILOT = Schedule(tune=50, draws=150, target_accept=0.8)
 FIRST = Schedule(tune=100, draws=1000, target_accept=0.9)
-RETRY_TUNE = 400
-# Each retry after divergences moves to the next of these, which shortens the steps.
-TARGET_ACCEPTS = (0.9, 0.97, 0.99, 0.997, 0.999)
+# Divergences bring in refined steps, at the first of these targets. Further ones move to the next, a shorter step.
+REFINED_TARGETS = (0.83, 0.92, 0.97)
+# With more of its draws divergent than the first share, a pilot shows that plain steps would fail. With more than the
+# second it has not seen enough of the posterior to shape the steps, and is run again with refined ones.
+ROUGH_PILOT, FAILED_PILOT = 0.005, 0.05
 MOST_DRAWS = 8000
 MOST_ATTEMPTS = 5
 # An optimum with a smaller share of the mass, by Laplace's approximation, is not a mode worth a chain.
 LEAST_MODE_SHARE = 0.001
+# A dip in log density smaller than this is no obstacle to a chain.
+LEAST_VALLEY = 1.0
 # A proper prior bounds the posterior, so a flatter direction at the optimum is a plateau's, not the posterior's.
 LEAST_CURVATURE = 0.1
 MOST_REFIT_DRAWS = 4000
@@ -27,36 +34,71 @@ MOST_REFIT_DRAWS = 4000
 ProgressBar = Callable[[str, int], Callable[[int], None]]
 
 
-def weigh_modes(optima: list[Optimum]) -> list[tuple[Optimum, float]]:
-    """The optima that hold mass, heaviest first, each with its share by Laplace's approximation."""
+def weigh_modes(density: LogDensity, optima: list[Optimum]) -> list[tuple[Optimum, float]]:
+    """The modes that hold mass, heaviest first, each as its heaviest optimum and its share by Laplace's approximation.
+
+    Optima with no real valley between them are bumps on one mode.
+    """
     shares = softmax([optimum.log_mass for optimum in optima])
-    return [(optima[n], float(shares[n])) for n in np.argsort(-shares) if shares[n] >= LEAST_MODE_SHARE]
+    modes: dict[int, float] = {}
+    for n in np.argsort(-shares):
+        joined = next((top for top in modes if _valley(density, optima[top], optima[n]) < LEAST_VALLEY), n)
+        modes[joined] = modes.get(joined, 0) + float(shares[n])
+    ranked = sorted(modes, key=lambda top: -modes[top])
+    return [(optima[top], modes[top]) for top in ranked if modes[top] >= LEAST_MODE_SHARE]
+
+
+def _valley(density: LogDensity, first: Optimum, second: Optimum) -> float:
+    """How far below the lower optimum the straight path between them dips. No best path dips further."""
+    lowest = min(density(point)[0] for point in np.linspace(first.point, second.point, 21))
+    return min(first.log_density, second.log_density) - lowest
 
 
 class Sampler:
-    """Each run starts where the last one ended, with a preconditioner fitted to its draws, which are then discarded."""
+    """Each run starts where the last one ended, with a preconditioner fitted to its draws, which are then discarded.
+
+    `first` is the schedule that its pilot run recommends.
+    """
 
     def __init__(
-        self, density: Density, modes: list[Optimum], scale: int | None, chains: int, seed: int, bar: ProgressBar
+        self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar
     ) -> None:
-        self._density, self._scale, self._bar = density, scale, bar
+        self._density, self._space, self._bar = density, space, bar
         self._random = np.random.default_rng(seed)
         self._preconditioner = Preconditioner.linear(modes[0].point, modes[0].covariance_root(LEAST_CURVATURE))
         # Chains are dealt out over the modes, so that R-hat fails unless they can pass between them.
         starts = np.array([self._start_near(modes[chain % len(modes)]) for chain in range(chains)])
         self._last = self._run("Warming up", starts, PILOT)
+        divergent = self._last.statistics["diverging"].mean()
+        is_rough = divergent > ROUGH_PILOT or len(space.swaps) > 0
+        self.first = next_schedule(FIRST, shorten_steps=is_rough, lengthen=False) or FIRST
+        if divergent > FAILED_PILOT:
+            self.run(replace(self.first, tune=PILOT.tune, draws=PILOT.draws), "Warming up")
 
-    def run(self, schedule: Schedule) -> Chains:
+    def run(self, schedule: Schedule, label: str = "Sampling") -> Chains:
         points = self._last.points.reshape(-1, self._density.size)
         points = points[:: -(-len(points) // MOST_REFIT_DRAWS)]
         gradients = np.array([self._density(point)[1] for point in points])
-        self._preconditioner = self._preconditioner.refitted(points, gradients, self._scale)
-        self._last = self._run("Sampling", self._last.points[:, -1], schedule)
+        bent_along = self._space.scales[-1] if self._space.scales else None
+        self._preconditioner = self._preconditioner.refitted(points, gradients, bent_along)
+        self._last = self._run(label, self._last.points[:, -1], schedule)
         return self._last
+
+    def nearest_mode(self, modes: list[Optimum]) -> np.ndarray:
+        """For each of the last run's draws, the nearest of the modes, in units of the posterior's own spread."""
+        draws, peaks = self._last.points, np.array([mode.point for mode in modes])
+        whiten = self._preconditioner.inverse_root.T
+        return np.stack([np.linalg.norm((draws - peak) @ whiten, axis=-1) for peak in peaks]).argmin(axis=0)
+
+    def widest_gap(self, modes: list[Optimum]) -> int:
+        """The position of the parameter in which the modes differ most, in its posterior sds."""
+        spread = np.linalg.norm(self._preconditioner.root, axis=1)
+        return int((np.ptp([mode.point for mode in modes], axis=0) / spread).argmax())
 
     def _run(self, label: str, starts: np.ndarray, schedule: Schedule) -> Chains:
         on_progress = self._bar(label, len(starts) * (schedule.tune + schedule.draws))
-        return run_nuts(self._density, self._preconditioner, starts, schedule, self._random, on_progress)
+        run = partial(run_refined_nuts, swaps=self._space.swaps) if schedule.refined else run_nuts
+        return run(self._density, self._preconditioner, starts, schedule, self._random, on_progress)
 
     def _start_near(self, mode: Optimum) -> np.ndarray:
         """A draw from the normal approximation, pulled in while it is far less probable than such a draw should be."""
@@ -68,10 +110,8 @@ class Sampler:
 
 def next_schedule(last: Schedule, *, shorten_steps: bool, lengthen: bool) -> Schedule | None:
     """The schedule of a further attempt, or None if it would be no different."""
-    higher = [target for target in TARGET_ACCEPTS if target > last.target_accept]
-    changed = replace(
-        last,
-        draws=min(2 * last.draws, MOST_DRAWS) if lengthen else last.draws,
-        target_accept=higher[0] if shorten_steps and higher else last.target_accept,
-    )
-    return None if changed == last else replace(changed, tune=RETRY_TUNE)
+    changed = replace(last, draws=min(2 * last.draws, MOST_DRAWS)) if lengthen else last
+    higher = [target for target in REFINED_TARGETS if target > last.target_accept or not last.refined]
+    if shorten_steps and higher:
+        changed = replace(changed, target_accept=higher[0], refined=True)
+    return None if changed == last else changed

@@ -17,10 +17,15 @@ from bayes_aspm.errors import InputError
 INTERPRETED = Mode(linker="py", optimizer="merge")
 POINTS_AT_ONCE = 500
 SCALE_PARAMETER = "K"
+SWAP_GAPS = (1, 2)
 
 
 class ParameterSpace:
-    """`scale` is the position of the parameter that sets the stock's size, if it is free."""
+    """`scales` are the positions of the parameters that set each species' size, where those are free.
+
+    `blocks` are the positions that share one named prior, such as the steps of one selectivity curve.
+    `swaps` are pairs of nearby years in a series with rare large values, any of which the data might confuse.
+    """
 
     def __init__(self, model: pm.Model) -> None:
         if model.discrete_value_vars:
@@ -35,8 +40,27 @@ class ParameterSpace:
         self.slices = [slice(int(end) - value.size, int(end)) for end, value in zip(ends, values, strict=True)]
         self.start = np.concatenate([value.ravel() for value in values])
         self.size = len(self.start)
-        names = [variable.name for variable in model.free_RVs]
-        self.scale = self.slices[names.index(SCALE_PARAMETER)].start if SCALE_PARAMETER in names else None
+        priors = {
+            place.start + offset: prior
+            for variable, place in zip(model.free_RVs, self.slices, strict=True)
+            for offset, prior in enumerate(getattr(variable.tag, "priors", []))
+        }
+        self.scales = [
+            position
+            for position in range(self.size)
+            if (priors[position].parameter.name if position in priors else self.name_at(position)) == SCALE_PARAMETER
+        ]
+        labels = dict.fromkeys(prior.label for prior in priors.values())
+        blocks = [[position for position, prior in priors.items() if prior.label == label] for label in labels]
+        self.blocks = [block for block in blocks if len(block) > 1]
+        swaps = [np.zeros((0, 2), dtype=int)]
+        for variable, place, shape in zip(model.free_RVs, self.slices, self.shapes, strict=True):
+            if getattr(variable.tag, "has_pulses", False):
+                positions = np.arange(place.start, place.stop).reshape(shape)
+                swaps += [
+                    np.column_stack([positions[..., gap:].ravel(), positions[..., :-gap].ravel()]) for gap in SWAP_GAPS
+                ]
+        self.swaps = np.concatenate(swaps)
 
     def name_at(self, position: int) -> str:
         """The parameter that an element of the vector belongs to."""

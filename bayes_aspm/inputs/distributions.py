@@ -11,7 +11,7 @@ from bayes_aspm.errors import InputError, unknown_name
 
 @dataclass(frozen=True)
 class Family:
-    """A PyMC distribution's arguments, and the SciPy distribution that equals it."""
+    """A distribution's arguments, named as in PyMC, and the SciPy distribution that equals it."""
 
     arguments: tuple[str, ...]
     positive: tuple[str, ...]
@@ -44,6 +44,12 @@ FAMILIES = {
     ),
     "LogNormal": Family(("mu", "sigma"), ("sigma",), lambda s, mu, sigma: s.lognorm(sigma, scale=math.exp(mu))),
     "Normal": Family(("mu", "sigma"), ("sigma",), lambda s, mu, sigma: s.norm(mu, sigma)),
+    # Proportional to exp(-|2 (x - lower) / (upper - lower) - 1| ** power): flat inside, with steep, smooth walls.
+    "SoftUniform": Family(
+        ("lower", "upper", "power"),
+        ("power",),
+        lambda s, lower, upper, power: s.gennorm(power, (lower + upper) / 2, (upper - lower) / 2),
+    ),
     "StudentT": Family(("nu", "mu", "sigma"), ("nu", "sigma"), lambda s, nu, mu, sigma: s.t(nu, mu, sigma)),
     "TruncatedNormal": Family(
         ("mu", "sigma", "lower", "upper"),

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,8 @@ from typing import Any
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.distributions import Distribution, parse_specification
 
+# As a penalty, it leaves the parameter with its default prior, which `mode` drops.
+NO_PENALTY = "none"
 # A prior that puts nearly all its mass on impossible values is a mistake, not a truncation.
 LEAST_MASS_IN_RANGE = 0.1
 
@@ -43,7 +45,7 @@ class Parameter:
     name: str
     meaning: str
     range: Range
-    defaults: dict[str, str | float | None]
+    defaults: Mapping[str, str | float | None]
     reason: str
 
 
@@ -70,13 +72,13 @@ class Prior:
         assert isinstance(self.value, Distribution)
         return self.value.to_scipy()
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float]:
         """The distribution's support, cut to the parameter's range."""
         lower, upper = self._scipy.support()
         return max(float(lower), self.parameter.range.lower), min(float(upper), self.parameter.range.upper)
 
-    @property
+    @cached_property
     def is_truncated(self) -> bool:
         return self.bounds != tuple(self._scipy.support())
 
@@ -85,11 +87,19 @@ class Prior:
         lower, upper = self.bounds
         return max(float(self._scipy.cdf(upper) - self._scipy.cdf(lower)), 0.0)
 
-    @property
+    @cached_property
     def median(self) -> float:
         if not isinstance(self.value, Distribution):
             return self.value
-        return float(self._scipy.ppf(self._scipy.cdf(self.bounds[0]) + self.mass_in_range / 2))
+        return float(self.quantile(0.5))
+
+    @cached_property
+    def log_density_at_median(self) -> float:
+        return float(self._scipy.logpdf(self.median))
+
+    def quantile(self, probability: Any) -> Any:
+        """Of the distribution as truncated. It turns uniform draws into draws from the prior."""
+        return self._scipy.ppf(self._scipy.cdf(self.bounds[0]) + self.mass_in_range * probability)
 
     def __str__(self) -> str:
         if self.is_fixed:
@@ -100,8 +110,11 @@ class Prior:
 Priors = dict[str, dict[str, Prior]]
 
 
-def resolve_priors(parameters: list[Parameter], overrides: Iterable[tuple[str, str | float, str]]) -> Priors:
-    """Apply (label, specification, reason) overrides in order. `q` sets every series and `q[eu]` one."""
+def resolve_priors(parameters: list[Parameter], overrides: Iterable[tuple[str, str | float | None, str]]) -> Priors:
+    """Apply (label, specification, reason) overrides in order. `q` sets every series and `q[eu]` one.
+
+    A specification of None restores the default.
+    """
     by_name = {parameter.name: parameter for parameter in parameters}
     priors: Priors = {
         parameter.name: {
@@ -111,8 +124,14 @@ def resolve_priors(parameters: list[Parameter], overrides: Iterable[tuple[str, s
         }
         for parameter in parameters
     }
+    defaults = {name: dict(components) for name, components in priors.items()}
     for label, specification, reason in overrides:
         parameter, components = _find(label, by_name)
+        if specification is None:
+            if not set(components) <= set(defaults[parameter.name]):
+                raise InputError(f"prior {label}: it has no default, so its penalty cannot be {NO_PENALTY!r}")
+            priors[parameter.name].update({component: defaults[parameter.name][component] for component in components})
+            continue
         try:
             value = parse_specification(specification)
             for component in components:

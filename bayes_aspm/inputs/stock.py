@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class Stock:
     settings: AgeStructuredSettings = field(repr=False)
     data: AgeStructuredData = field(repr=False)
     priors: Priors = field(repr=False)
+    penalties: Priors = field(repr=False)
     files: dict[str, str] = field(repr=False)
     replaced_priors: list[PriorOverride] = field(repr=False)
 
@@ -91,6 +92,17 @@ def find_folder(stock: str | os.PathLike[str]) -> Path:
     raise unknown_name("stock or folder", str(stock), dict.fromkeys([*list_stocks(), *beside]))
 
 
+def with_penalties(stock: Stock) -> Stock:
+    """The stock as `mode` fits it: wherever the file gives a prior a penalty, that takes its place."""
+    return replace(checked_stock(stock), priors=stock.penalties)
+
+
+def checked_stock(stock: object) -> Stock:
+    if not isinstance(stock, Stock):
+        raise InputError(f"expected a stock from load_stock, not {stock!r}")
+    return stock
+
+
 def stock_to_json(stock: Stock) -> str:
     """Everything needed to rebuild the stock without its folder."""
     return json.dumps(
@@ -121,9 +133,13 @@ def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: li
     data = read_data(settings, table)
     # A scenario can switch an index off, but has no way to remove the file's priors for it.
     unused = tuple(f"[{index}]" for index in settings.indices if index not in settings.used_indices)
-    stated = [override for override in stock_file.priors(scenario) if not override[0].endswith(unused)]
-    priors = resolve_priors(list_parameters(settings, data), [*stated, *replaced])
-    return Stock(name, scenario, stock_file.scenarios, settings, data, priors, files, replaced)
+    parameters = list_parameters(settings, data)
+
+    def resolve(penalised: bool) -> Priors:
+        stated = [override for override in stock_file.priors(scenario, penalised) if not override[0].endswith(unused)]
+        return resolve_priors(parameters, [*stated, *replaced])
+
+    return Stock(name, scenario, stock_file.scenarios, settings, data, resolve(False), resolve(True), files, replaced)
 
 
 def _shipped_folder() -> Path:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.inputs.priors import NO_PENALTY
 from bayes_aspm.inputs.settings import plain_name
 
 STOCK_FILE = "stock.toml"
 FORMAT_VERSION = 1
 BASELINE = "baseline"
+PRIOR_KEYS = ["value", "reason", "penalty"]
 
 # A label such as "q[eu]", a specification and the reason for it.
-PriorOverride = tuple[str, str | float, str]
+PriorOverride = tuple[str, str | float | None, str]
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,9 @@ class StockFile:
         merged = _merge(self.keys, self.overrides[scenario])
         return {key: value for key, value in merged.items() if key != "priors"}
 
-    def priors(self, scenario: str) -> list[PriorOverride]:
-        return [*_priors(self.keys), *_priors(self.overrides[scenario])]
+    def priors(self, scenario: str, penalised: bool) -> list[PriorOverride]:
+        """If `penalised`, a prior that has a `penalty` gives way to it."""
+        return [*_priors(self.keys, penalised), *_priors(self.overrides[scenario], penalised)]
 
 
 def parse_stock_file(text: str) -> StockFile:
@@ -66,17 +69,21 @@ def _merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _priors(keys: dict[str, Any]) -> list[PriorOverride]:
+def _priors(keys: dict[str, Any], penalised: bool) -> list[PriorOverride]:
     table = keys.get("priors", {})
     if not isinstance(table, dict):
         raise InputError(f"{STOCK_FILE}: priors must be a table, as in [priors]")
-    overrides = []
+    overrides: list[PriorOverride] = []
     for label, entry in table.items():
         fields = entry if isinstance(entry, dict) else {"value": entry}
-        for key in fields.keys() - {"value", "reason"}:
-            raise InputError(f"{STOCK_FILE}: priors.{label}: {unknown_name('key', key, ['value', 'reason'])}")
-        if type(fields.get("value")) not in (str, int, float):
+        for key in fields.keys() - PRIOR_KEYS:
+            raise InputError(f"{STOCK_FILE}: priors.{label}: {unknown_name('key', key, PRIOR_KEYS)}")
+        if not {type(fields.get("value")), type(fields.get("penalty", ""))} <= {str, int, float}:
             raise InputError(f"{STOCK_FILE}: priors.{label}: give a number, or a distribution in quotes")
-        overrides.append((label, fields["value"], str(fields.get("reason", f"Set in {STOCK_FILE}."))))
+        if penalised and "penalty" in fields:
+            penalty = None if fields["penalty"] == NO_PENALTY else fields["penalty"]
+            overrides.append((label, penalty, f"The penalty set in {STOCK_FILE}."))
+        else:
+            overrides.append((label, fields["value"], str(fields.get("reason", f"Set in {STOCK_FILE}."))))
     # A TOML table has no order, so a prior for one series beats a prior for all wherever it stands.
     return sorted(overrides, key=lambda override: "[" in override[0])

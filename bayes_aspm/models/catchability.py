@@ -6,7 +6,7 @@ prior stays on q. A fixed q, or one whose prior has a bound that the level would
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pymc as pm
@@ -15,15 +15,22 @@ import pytensor.tensor as pt
 from bayes_aspm.inputs.priors import Prior
 from bayes_aspm.models.priors import declare_group, distribution_of, group_alike, join_groups
 
+# For `fit`, for `mode` with the papers' closed form (a level of zero), and for drawing from the priors.
+Levels = Literal["sampled", "closed form", "unused"]
 
-def declare_catchability(priors: list[Prior], predict: Callable[[Any, Any], tuple[Any, Any]]) -> Any:
+
+def declare_catchability(priors: list[Prior], predict: Callable[[Any, Any], tuple[Any, Any]], levels: Levels) -> Any:
     """Add q to the model in context. `predict(anchor, is_level)` gives the log predictions, returned, and log q."""
     groups = group_alike(priors)
-    is_level = np.array([not prior.is_fixed and prior.bounds == (0, math.inf) for prior in priors])
+    is_level = np.array(
+        [levels != "unused" and not prior.is_fixed and prior.bounds == (0, math.inf) for prior in priors]
+    )
     names = ["q"] if len(groups) == 1 else [f"q_{number}" for number in range(1, len(groups) + 1)]
     anchors = []
     for name, group in zip(names, groups, strict=True):
-        if is_level[group[0]]:
+        if is_level[group[0]] and levels == "closed form":
+            anchors.append(pm.Data(f"{name}_level", np.zeros(len(group))))
+        elif is_level[group[0]]:
             shape = {"dims": "index"} if len(groups) == 1 else {"shape": len(group)}
             anchors.append(pm.Flat(f"{name}_level", **shape))
             anchors[-1].tag.is_change_of_variable = True

@@ -1,7 +1,7 @@
 """Lognormal abundance indices with serially correlated errors, every series in one pass.
 
     residual[y] = log I[y] - log q - log sum_a w[y, a] available[y, a]
-    residual[y] - rho^gap residual[previous] ~ Normal(0, sigma^2 (1 - rho^(2 gap)) / (1 - rho^2))
+    residual[y] - rho^gap residual[previous] ~ Normal(0, (sigma^2 + cv[y]^2) (1 - rho^(2 gap)) / (1 - rho^2))
 
 The data fix q times abundance far better than either. So where `is_level` is set, the sampled `anchor` is the
 series' mean log prediction, relative to its mean log observation, and log q follows from it.
@@ -21,8 +21,9 @@ HALF_LOG_TWO_PI = 0.5 * float(np.log(2 * np.pi))
 def predict_indices(
     available: np.ndarray,
     anchor: np.ndarray,
-    sample: np.ndarray,
     weight: np.ndarray,
+    sample: np.ndarray,
+    weight_row: np.ndarray,
     log_observed: np.ndarray,
     series_bounds: np.ndarray,
     is_level: np.ndarray,
@@ -35,7 +36,7 @@ def predict_indices(
         log_q[series] = anchor[series]
         for row in range(first, stop):
             for age in range(weight.shape[1]):
-                abundance[row] += weight[row, age] * available[sample[row], age]
+                abundance[row] += weight[weight_row[row], age] * available[sample[row], age]
             log_predicted[row] = np.log(abundance[row])
             log_q[series] += is_level[series] * (log_observed[row] - log_predicted[row]) / (stop - first)
         for row in range(first, stop):
@@ -47,8 +48,9 @@ def predict_indices(
 def predict_indices_adjoint(
     available: np.ndarray,
     anchor: np.ndarray,
-    sample: np.ndarray,
     weight: np.ndarray,
+    sample: np.ndarray,
+    weight_row: np.ndarray,
     log_observed: np.ndarray,
     series_bounds: np.ndarray,
     is_level: np.ndarray,
@@ -57,8 +59,8 @@ def predict_indices_adjoint(
     abundance: np.ndarray,
     d_log_predicted: np.ndarray,
     d_log_q: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
-    d_available, d_anchor = np.zeros(available.shape), np.zeros(anchor.shape)
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    d_available, d_anchor, d_weight = np.zeros(available.shape), np.zeros(anchor.shape), np.zeros(weight.shape)
     for series in range(len(anchor)):
         first, stop = series_bounds[series], series_bounds[series + 1]
         d_anchor[series] = d_log_q[series]
@@ -66,9 +68,11 @@ def predict_indices_adjoint(
             d_anchor[series] += d_log_predicted[row]
         for row in range(first, stop):
             d_log_abundance = d_log_predicted[row] - is_level[series] * d_anchor[series] / (stop - first)
+            d_abundance = d_log_abundance / abundance[row]
             for age in range(weight.shape[1]):
-                d_available[sample[row], age] += d_log_abundance * weight[row, age] / abundance[row]
-    return d_available, d_anchor
+                d_available[sample[row], age] += d_abundance * weight[weight_row[row], age]
+                d_weight[weight_row[row], age] += d_abundance * available[sample[row], age]
+    return d_available, d_anchor, d_weight
 
 
 @step
@@ -94,18 +98,21 @@ def index_log_likelihood(
     sigma: np.ndarray,
     rho: float,
     log_observed: np.ndarray,
+    cv: np.ndarray,
+    emphasis: np.ndarray,
     series: np.ndarray,
     gap: np.ndarray,
 ) -> tuple[np.ndarray]:
-    """The density of each log observation, given the one before it."""
+    """The density of each log observation, given the one before it, times its emphasis."""
     log_likelihood = np.zeros(log_observed.shape)
     previous = 0.0
     for row in range(len(log_observed)):
         share, relative_variance, _, _ = _carry_over(rho, gap[row])
-        variance = sigma[series[row]] * sigma[series[row]] * relative_variance
+        variance = (sigma[series[row]] * sigma[series[row]] + cv[row] * cv[row]) * relative_variance
         residual = log_observed[row] - log_predicted[row]
         innovation = residual - share * previous
-        log_likelihood[row] = -0.5 * (np.log(variance) + innovation * innovation / variance) - HALF_LOG_TWO_PI
+        log_density = -0.5 * (np.log(variance) + innovation * innovation / variance) - HALF_LOG_TWO_PI
+        log_likelihood[row] = emphasis[row] * log_density
         previous = residual
     return (log_likelihood,)
 
@@ -116,6 +123,8 @@ def index_log_likelihood_adjoint(
     sigma: np.ndarray,
     rho: float,
     log_observed: np.ndarray,
+    cv: np.ndarray,
+    emphasis: np.ndarray,
     series: np.ndarray,
     gap: np.ndarray,
     log_likelihood: np.ndarray,
@@ -125,15 +134,16 @@ def index_log_likelihood_adjoint(
     d_rho, previous = 0.0, 0.0
     for row in range(len(log_observed)):
         share, relative_variance, share_slope, variance_slope = _carry_over(rho, gap[row])
-        variance = sigma[series[row]] * sigma[series[row]] * relative_variance
+        variance = (sigma[series[row]] * sigma[series[row]] + cv[row] * cv[row]) * relative_variance
         residual = log_observed[row] - log_predicted[row]
         innovation = residual - share * previous
-        d_innovation = -d_log_likelihood[row] * innovation / variance
-        d_log_variance = 0.5 * d_log_likelihood[row] * (innovation * innovation / variance - 1)
+        d_log_density = d_log_likelihood[row] * emphasis[row]
+        d_innovation = -d_log_density * innovation / variance
+        d_log_variance = 0.5 * d_log_density * (innovation * innovation / variance - 1)
         d_log_predicted[row] -= d_innovation
         if gap[row] > 0:
             d_log_predicted[row - 1] += d_innovation * share
-        d_sigma[series[row]] += 2 * d_log_variance / sigma[series[row]]
+        d_sigma[series[row]] += 2 * d_log_variance * sigma[series[row]] * relative_variance / variance
         d_rho += d_log_variance * variance_slope / relative_variance - d_innovation * share_slope * previous
         previous = residual
     return d_log_predicted, d_sigma, d_rho

@@ -1,49 +1,28 @@
 """Every compiled kernel, paired with its adjoint."""
 
+from types import ModuleType
+
 from bayes_aspm.models import composition_likelihood, index_likelihood
 from bayes_aspm.models.kernel_op import Kernel
-from bayes_aspm.population import availability, deviations, dynamics, selectivity
+from bayes_aspm.population import availability, deviations, dynamics, lengths, selectivity, species_split
+from bayes_aspm.population import length_selectivity as length_curves
 
-free_selectivity = Kernel(
-    selectivity.free_selectivity,
-    selectivity.free_selectivity_adjoint,
-    parameter_count=1,
-    result_count=1,
-    output_ranks=(2,),
-)
-deviate = Kernel(deviations.deviate, deviations.deviate_adjoint, parameter_count=3, result_count=1, output_ranks=(2, 2))
-run_years = Kernel(
-    dynamics.run_years,
-    dynamics.run_years_adjoint,
-    parameter_count=8,
-    result_count=7,
-    output_ranks=(2, 1, 2, 2, 1, 0, 1, 2, 2),
-)
-available_numbers = Kernel(
-    availability.available_numbers,
-    availability.available_numbers_adjoint,
-    parameter_count=4,
-    result_count=1,
-    output_ranks=(2, 2),
-)
-predict_indices = Kernel(
-    index_likelihood.predict_indices,
-    index_likelihood.predict_indices_adjoint,
-    parameter_count=2,
-    result_count=2,
-    output_ranks=(1, 1, 1),
-)
-index_log_likelihood = Kernel(
-    index_likelihood.index_log_likelihood,
-    index_likelihood.index_log_likelihood_adjoint,
-    parameter_count=3,
-    result_count=1,
-    output_ranks=(1,),
-)
-punt_kennedy = Kernel(
-    composition_likelihood.punt_kennedy,
-    composition_likelihood.punt_kennedy_adjoint,
-    parameter_count=2,
-    result_count=1,
-    output_ranks=(1, 2, 2, 1),
+
+def _paired(module: ModuleType, name: str, *, parameters: int, results: int, ranks: tuple[int, ...]) -> Kernel:
+    return Kernel(getattr(module, name), getattr(module, f"{name}_adjoint"), parameters, results, ranks)
+
+
+free_selectivity = _paired(selectivity, "free_selectivity", parameters=1, results=1, ranks=(2,))
+length_selectivity = _paired(length_curves, "length_selectivity", parameters=3, results=1, ranks=(2, 2))
+age_length_key = _paired(lengths, "age_length_key", parameters=1, results=1, ranks=(3, 3))
+sum_over_lengths = _paired(lengths, "sum_over_lengths", parameters=2, results=1, ranks=(2, 2))
+deviate = _paired(deviations, "deviate", parameters=3, results=1, ranks=(2, 2))
+split_catch = _paired(species_split, "split_catch", parameters=4, results=2, ranks=(3, 2))
+run_years = _paired(dynamics, "run_years", parameters=11, results=7, ranks=(3, 2, 3, 3, 2, 1, 2, 2, 3, 3))
+available_numbers = _paired(availability, "available_numbers", parameters=4, results=1, ranks=(2, 2))
+numbers_at_length = _paired(lengths, "numbers_at_length", parameters=4, results=1, ranks=(2, 2, 2))
+predict_indices = _paired(index_likelihood, "predict_indices", parameters=3, results=2, ranks=(1, 1, 1))
+index_log_likelihood = _paired(index_likelihood, "index_log_likelihood", parameters=3, results=1, ranks=(1,))
+composition_log_likelihood = _paired(
+    composition_likelihood, "composition_log_likelihood", parameters=3, results=1, ranks=(1, 2, 2, 1)
 )

@@ -68,7 +68,20 @@ def distribution_of(name: str, priors: list[Prior], pack: Callable[[list[float]]
         for argument, value in distributions[0].arguments.items()
         if math.isfinite(value)
     }
+    if distributions[0].family == "SoftUniform":
+        return pm.CustomDist.dist(
+            *hyperparameters.values(), logp=_soft_uniform_log_density, support_point=_middle, class_name="SoftUniform"
+        )
     return getattr(pm, distributions[0].family).dist(**hyperparameters)
+
+
+def _soft_uniform_log_density(value: Any, lower: Any, upper: Any, power: Any) -> Any:
+    distance = pt.abs(2 * (value - lower) / (upper - lower) - 1)
+    return -(distance**power) - pt.log(upper - lower) - pt.gammaln(1 + 1 / power)
+
+
+def _middle(variable: Any, size: Any, lower: Any, upper: Any, power: Any) -> Any:
+    return (lower + upper) / 2
 
 
 def _transform(lower: float, upper: float) -> Any:

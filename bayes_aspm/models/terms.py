@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
+import pytensor
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.priors import Prior
@@ -30,14 +31,19 @@ def list_terms(model: pm.Model) -> list[Term]:
 
 
 def penalised_terms(model: pm.Model) -> dict[str, Any]:
-    """What `mode` maximises: every term but the package's default priors, which no paper has."""
+    """What `mode` maximises: every term but the package's default priors, which no paper has.
+
+    A stated prior is measured from its median, which drops a symmetric one's constant as the papers do.
+    """
     kept = {}
     for term in list_terms(model):
-        stated = [not prior.is_default for prior in term.priors or []]
-        if all(stated):
+        if term.priors is None:
             kept[term.name] = term.log_density
-        elif any(stated):
-            kept[term.name] = term.log_density[np.flatnonzero(stated)]
+        elif stated := [position for position, prior in enumerate(term.priors) if not prior.is_default]:
+            own = term.log_density if len(stated) == len(term.priors) else term.log_density[np.array(stated)]
+            at_median = np.array([term.priors[position].log_density_at_median for position in stated])
+            # Shared and not constant, so that another penalty reuses the compiled graph.
+            kept[term.name] = own - pytensor.shared(at_median)
     return kept
 
 

@@ -25,5 +25,8 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def step(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. From Python, use its `py_func`."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    """Compile a function that only kernels call. From Python, use its `py_func`.
+
+    It cannot allocate, and in return counts no references to its arrays, which would cost more than its arithmetic.
+    """
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function)

@@ -1,15 +1,22 @@
-"""The equilibrium of Pope's dynamics under a constant harvest pattern, for many draws at once."""
+"""The equilibrium under a constant fishing pattern, for many draws at once."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_aspm.population.baranov import FULL_F_LIMIT
+from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
 from bayes_aspm.population.recruitment import equilibrium_recruits
+
+
+def largest_F(is_baranov: bool) -> float:
+    """The heaviest fishing at which a catch is still taken in full."""
+    return FULL_F_LIMIT if is_baranov else FULL_HARVEST_LIMIT
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Arrays by draw, or by draw and age. F is the harvest rate of the most selected age.
+    """Arrays by draw, or by draw and age. F is the harvest rate or fishing mortality of the most selected age.
 
     `selected_weight` sums selectivity times catch weight over the fleets, and `selectivity` peaks at one.
     Methods take F and the draws that it belongs to, in any shapes that broadcast.
@@ -22,22 +29,40 @@ class Equilibrium:
     selectivity: np.ndarray
     selected_weight: np.ndarray
     fecundity: np.ndarray
+    is_baranov: bool
+
+    @property
+    def largest_F(self) -> float:
+        return largest_F(self.is_baranov)
+
+    def fate(self, F: np.ndarray, draw: np.ndarray, age: int | slice) -> tuple[np.ndarray, np.ndarray]:
+        """The share of fish that survives the year, and the mass caught for each that starts it."""
+        mortality, fishing = self.mortality[draw, age], F * self.selectivity[draw, age]
+        if self.is_baranov:
+            survival = np.exp(-mortality - fishing)
+            return survival, F * self.selected_weight[draw, age] * (1 - survival) / (mortality + fishing)
+        half_survival = np.exp(-0.5 * mortality)
+        return half_survival**2 * (1 - fishing), F * (half_survival * self.selected_weight[draw, age])
 
     def per_recruit(self, F: np.ndarray, draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Spawning biomass and yield per recruit."""
-        alive, spawning, exploitable = np.ones(np.broadcast_shapes(F.shape, draw.shape)), 0.0, 0.0
-        for age, fecundity in enumerate(self.fecundity):
-            half_survival = np.exp(-0.5 * self.mortality[draw, age])
-            survival = half_survival**2 * (1 - F * self.selectivity[draw, age])
-            if age == len(self.fecundity) - 1:
+        alive, spawning, caught = np.ones(np.broadcast_shapes(F.shape, draw.shape)), 0.0, 0.0
+        plus = self.fecundity.shape[1] - 1
+        for age in range(plus + 1):
+            survival, catch = self.fate(F, draw, age)
+            if age == plus:
                 alive = alive / (1 - survival)
-            spawning = spawning + alive * fecundity
-            exploitable = exploitable + alive * (half_survival * self.selected_weight[draw, age])
+            spawning = spawning + alive * self.fecundity[draw, age]
+            caught = caught + alive * catch
             alive = alive * survival
-        return np.asarray(spawning), F * exploitable
+        return np.asarray(spawning), np.asarray(caught)
 
     def totals(self, F: np.ndarray, draw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Spawning biomass and yield. Both go on below zero past collapse, which keeps the yield curve smooth."""
         spawning, yield_per_recruit = self.per_recruit(F, draw)
         recruits = equilibrium_recruits(spawning, self.K[draw], self.R0[draw], self.h[draw])
         return recruits * spawning, recruits * yield_per_recruit
+
+    def catch_from(self, numbers: np.ndarray, F: np.ndarray) -> np.ndarray:
+        """The mass that each draw's F takes from its numbers at age in one year."""
+        return (numbers * self.fate(F[:, None], np.arange(len(F)), slice(None))[1]).sum(axis=1)

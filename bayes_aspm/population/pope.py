@@ -4,8 +4,7 @@
     U[a]     = sum_fleet F[fleet] S[fleet, a]
     N'[a+1]  = N[a] exp(-M[a]) (1 - U[a])
 
-Everything that moves an age-structured stock on by a year calls `take_catch`. The functions take whole
-tables and a year, since slicing costs more than a year's arithmetic.
+The functions take whole tables and a year, since slicing costs more than a year's arithmetic.
 """
 
 import numpy as np
@@ -28,6 +27,7 @@ def take_catch(
     selectivity_row: np.ndarray,
     catch: np.ndarray,
     catch_weight: np.ndarray,
+    weight_row: np.ndarray,
     numbers: np.ndarray,
     fleet_rate: np.ndarray,
     harvest: np.ndarray,
@@ -39,10 +39,10 @@ def take_catch(
     age_count = numbers.shape[1]
     for fleet in range(catch.shape[0]):
         if catch[fleet, year] > 0:
-            row, exploitable = selectivity_row[fleet, year], 0.0
+            row, weights, exploitable = selectivity_row[fleet, year], weight_row[fleet, year], 0.0
             for age in range(age_count):
                 mid_year = numbers[year, age] * half_survival[mortality_row, age]
-                exploitable += catch_weight[fleet, year, age] * selectivity[row, age] * mid_year
+                exploitable += catch_weight[weights, age] * selectivity[row, age] * mid_year
             rate = catch[fleet, year] / exploitable
             fleet_rate[fleet, year] = rate
             for age in range(age_count):
@@ -69,6 +69,7 @@ def take_catch_adjoint(
     selectivity_row: np.ndarray,
     catch: np.ndarray,
     catch_weight: np.ndarray,
+    weight_row: np.ndarray,
     numbers: np.ndarray,
     fleet_rate: np.ndarray,
     harvest: np.ndarray,
@@ -79,9 +80,10 @@ def take_catch_adjoint(
     d_mortality: np.ndarray,
     d_selectivity: np.ndarray,
     d_catch: np.ndarray,
+    d_catch_weight: np.ndarray,
     d_wanted: np.ndarray,
 ) -> None:
-    """Add to `d_numbers` for this year, `d_mortality`, `d_selectivity` and `d_catch`. `d_wanted` is scratch."""
+    """Add to `d_numbers` for this year, `d_mortality`, `d_selectivity`, `d_catch` and `d_catch_weight`."""
     age_count = numbers.shape[1]
     for age in range(age_count):
         older = age + 1 if age + 1 < age_count else age
@@ -96,14 +98,16 @@ def take_catch_adjoint(
 
     for fleet in range(catch.shape[0]):
         if catch[fleet, year] > 0:
-            row, rate = selectivity_row[fleet, year], fleet_rate[fleet, year]
+            row, weights, rate = selectivity_row[fleet, year], weight_row[fleet, year], fleet_rate[fleet, year]
             d_rate = d_fleet_rate[fleet, year]
             for age in range(age_count):
                 d_rate += d_wanted[age] * selectivity[row, age]
             d_catch_here = d_rate * rate / catch[fleet, year]
             d_catch[fleet, year] += d_catch_here
             for age in range(age_count):
-                d_selected = -d_catch_here * rate * catch_weight[fleet, year, age] * half_survival[mortality_row, age]
+                d_surviving = -d_catch_here * rate * half_survival[mortality_row, age]
+                d_catch_weight[weights, age] += d_surviving * selectivity[row, age] * numbers[year, age]
+                d_selected = d_surviving * catch_weight[weights, age]
                 d_selectivity[row, age] += d_wanted[age] * rate + d_selected * numbers[year, age]
                 d_numbers[year, age] += d_selected * selectivity[row, age]
                 d_mortality[mortality_row, age] -= 0.5 * d_selected * selectivity[row, age] * numbers[year, age]

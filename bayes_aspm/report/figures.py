@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bayes_aspm.analysis.species import of_species
 from bayes_aspm.analysis.tables import QUANTILES, trajectory_draws
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.report.numbers import probability
@@ -19,13 +20,18 @@ WIDTH = 9
 MOST_KOBE_POINTS = 1000
 
 
-def biomass_figure(result: xr.DataTree, stock: Stock) -> Figure:
-    """Spawning biomass beside Bmsy, and the harvest rate beside Fmsy."""
+def biomass_figure(result: xr.DataTree, stock: Stock, species: str = "") -> Figure:
+    """Spawning biomass beside Bmsy, and fishing beside Fmsy."""
     figure, (upper, lower) = _figure(stock, rows=2, columns=1, height=6, sharex=True)
-    draws, points = trajectory_draws(result), result["reference_points"]
+    draws, points = _draws_of(result, species)
     for axes, name, reference, label in (
         (upper, "B", "Bmsy", f"Spawning biomass ({stock.settings.mass_unit})"),
-        (lower, "F", "Fmsy", "Harvest rate (share per year)"),
+        (
+            lower,
+            "F",
+            "Fmsy",
+            "Fishing mortality (per year)" if stock.settings.is_baranov else "Harvest rate (share per year)",
+        ),
     ):
         years = draws[name]["year"].to_numpy()
         _band(axes, years, draws[name], BLUE, "Median and 95% interval")
@@ -56,10 +62,10 @@ def index_figure(result: xr.DataTree, stock: Stock) -> Figure:
     return figure
 
 
-def kobe_figure(result: xr.DataTree, stock: Stock) -> Figure:
+def kobe_figure(result: xr.DataTree, stock: Stock, species: str = "") -> Figure:
     """The median path of status, and the draws of current status with the probability of each quadrant."""
     figure, (axes,) = _figure(stock, rows=1, columns=1, height=6)
-    draws, points = trajectory_draws(result), result["reference_points"]
+    draws, points = _draws_of(result, species)
     # As for current status, a year's harvest is paired with the biomass that it leaves.
     path_x = np.median(draws["B_over_BMSY"], axis=(0, 1))[1:]
     path_y = np.median(draws["F_over_FMSY"], axis=(0, 1))
@@ -92,6 +98,28 @@ def kobe_figure(result: xr.DataTree, stock: Stock) -> Figure:
     axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return figure
+
+
+def split_figure(result: xr.DataTree, stock: Stock) -> Figure:
+    """For each mixed fleet, the share of its catch by year, and the catch of each species."""
+    fleets, draws, years = stock.settings.mixed_fleets, trajectory_draws(result), stock.data.years
+    figure, panels = _figure(stock, rows=len(fleets), columns=2, height=2.6 * len(fleets) + 0.4)
+    names = [name or "this stock" for name in stock.settings.species_names]
+    for fleet, left, right in zip(fleets, panels[::2], panels[1::2], strict=True):
+        _band(left, years, draws["catch_share"].sel(mixed_fleet=fleet), BLUE, "")
+        left.set(title=fleet, xlabel="Year", ylabel=f"Share of {names[-1]}", ylim=(0, 1))
+        for name, colour, style in zip(reversed(names), (BLUE, VERMILION), ("-", "--"), strict=False):
+            _band(right, years, of_species(draws["catch"], name).sel(fleet=fleet), colour, name, style)
+        right.set(title=fleet, xlabel="Year", ylim=(0, None))
+        right.set_ylabel(f"Catch ({stock.settings.mass_unit})", parse_math=False)
+    panels[1].legend(frameon=False)
+    return figure
+
+
+def _draws_of(result: xr.DataTree, species: str) -> tuple[dict[str, Any], xr.Dataset]:
+    """One species' trajectories and reference points."""
+    draws = {name: of_species(values, species) for name, values in trajectory_draws(result).items()}
+    return draws, of_species(result["reference_points"].to_dataset(), species)
 
 
 def _figure(stock: Stock, rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:

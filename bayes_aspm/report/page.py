@@ -8,9 +8,8 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from bayes_aspm.analysis.reference_points import status_probabilities
-from bayes_aspm.analysis.tables import diagnostics, stock_of, summary
-from bayes_aspm.report.figures import biomass_figure, index_figure, kobe_figure
+from bayes_aspm.analysis.tables import diagnostics, status_by_species, stock_of, summary
+from bayes_aspm.report.figures import biomass_figure, index_figure, kobe_figure, split_figure
 from bayes_aspm.report.numbers import convergence_line, probability, significant, three_decimals
 
 
@@ -26,16 +25,22 @@ def render_report(result: xr.DataTree) -> str:
         stock=stock,
         verdict=verdict,
         convergence=convergence_line(verdict),
-        status={name: probability(share, verdict["draws"]) for name, share in status_probabilities(points).items()},
+        status={
+            species: {name: probability(share, verdict["draws"]) for name, share in status.items()}
+            for species, status in status_by_species(result).items()
+        },
         window=points.attrs,
         points=[row | points[row["quantity"]].attrs for row in rows if row["quantity"] in points],
         parameters=[row for row in rows if row["quantity"] not in points and row["sd"] > 0],
         priors=json.loads(result.attrs["priors"]),
         versions=json.loads(result.attrs["versions"]),
         created=result.attrs["created"],
-        biomass=_embedded(biomass_figure(result, stock)),
+        biomass={
+            species: _embedded(biomass_figure(result, stock, species)) for species in stock.settings.species_names
+        },
         indices=_embedded(index_figure(result, stock)),
-        kobe=_embedded(kobe_figure(result, stock)),
+        kobe={species: _embedded(kobe_figure(result, stock, species)) for species in stock.settings.species_names},
+        split=_embedded(split_figure(result, stock)) if stock.settings.mixed_fleets else None,
     )
 
 

@@ -2,13 +2,11 @@
 
 import json
 import math
-import secrets
 import time
 import warnings
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -19,15 +17,16 @@ from threadpoolctl import threadpool_limits
 from bayes_aspm.analysis.caveats import count_short_of_catch, list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
 from bayes_aspm.analysis.reference_points import reference_points
-from bayes_aspm.errors import ConvergenceWarning, InputError
+from bayes_aspm.errors import ConvergenceWarning
 from bayes_aspm.inference.convergence import Verdict, mixing_table
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.nuts import compile_wrappers
 from bayes_aspm.inference.optimum import find_optima
-from bayes_aspm.inference.sampler import FIRST, MOST_ATTEMPTS, Sampler, next_schedule, weigh_modes
+from bayes_aspm.inference.sampler import MOST_ATTEMPTS, Sampler, next_schedule, weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
+from bayes_aspm.inputs.options import chosen_seed, whole_number
 from bayes_aspm.inputs.stock import Stock, stock_to_json
 from bayes_aspm.models.age_structured.builder import build_model
 from bayes_aspm.workflow.progress import COMPILING, Progress
@@ -53,9 +52,9 @@ def fit(
 
     A fit that did not converge is still returned, with a `ConvergenceWarning`: `diagnostics(result)` says why.
     """
-    seed = secrets.randbelow(2**31) if seed is None else _whole("seed", seed, 0)
-    chains = _whole("chains", chains, 1)
-    schedule = FIRST if draws is None else replace(FIRST, draws=_whole("draws", draws, LEAST_DRAWS))
+    seed = chosen_seed(seed)
+    chains = whole_number("chains", chains, 1)
+    draws = None if draws is None else whole_number("draws", draws, LEAST_DRAWS)
     # The matrices are small, and one thread also keeps results the same on any number of cores.
     with threadpool_limits(1), Progress(progress) as display:
         display.say(COMPILING)
@@ -69,12 +68,12 @@ def fit(
 
         display.say("Searching for the posterior's modes")
         started = time.perf_counter()
-        optima, laplace_shares = map(list, zip(*weigh_modes(find_optima(density, space)), strict=True))
-        sampler = Sampler(density, optima, space.scale, chains, seed, display.bar)
+        optima, laplace_shares = map(list, zip(*weigh_modes(density, find_optima(density, space)), strict=True))
+        sampler = Sampler(density, optima, space, chains, seed, display.bar)
         sampling_seconds = time.perf_counter() - started
         at_modes = reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
 
-        attempts = []
+        attempts, schedule = [], replace(sampler.first, draws=draws or sampler.first.draws)
         while True:
             started = time.perf_counter()
             sampled = sampler.run(schedule)
@@ -83,7 +82,7 @@ def fit(
             points = groups["reference_points"] = reference_points(stock, groups)
             mixing = mixing_table([points, groups["posterior"]])
             verdict = Verdict.of(mixing, sampled.statistics["diverging"])
-            modes = describe_modes(at_modes, laplace_shares, points)
+            modes = describe_modes(at_modes, laplace_shares, points, sampler.nearest_mode(optima))
             missed_modes = modes_failures(modes, chains)
             failures = verdict.failures() + missed_modes
             attempts.append({**asdict(schedule), **asdict(verdict), "draws": verdict.draws})
@@ -94,11 +93,11 @@ def fit(
             schedule = retry
             display.say(
                 f"Not yet converged (R-hat {verdict.max_r_hat:.3f}, ESS {verdict.min_ess_bulk:.0f}, "
-                f"{verdict.divergences} divergences): sampling {schedule.draws} draws a chain at a target "
-                f"acceptance of {schedule.target_accept}"
+                f"{verdict.divergences} divergences): sampling {schedule.draws} draws a chain"
+                + (", with refined steps" if schedule.refined else "")
             )
 
-    caveats = list_caveats(stock, groups) + modes_caveat(modes, chains)
+    caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap(optima)))
     if build_groups.added:
         caveats.append(f"The model was extended in Python by {', '.join(build_groups.added)}, whose code is not saved.")
     diagnostics = {
@@ -112,7 +111,7 @@ def fit(
         "caveats": caveats,
         "simulated": stock.simulated,
         "draws_at_bound": {name: v.attrs["at_bound"] for name, v in points.data_vars.items() if "at_bound" in v.attrs},
-        "draws_short_of_catch": count_short_of_catch(groups["trajectories"]["F"]),
+        "draws_short_of_catch": count_short_of_catch(stock, groups),
         "modes": modes,
         "attempts": attempts,
     }
@@ -133,12 +132,6 @@ def fit(
     if failures:
         warnings.warn(f"The fit did not converge. {' '.join(failures)}", ConvergenceWarning, stacklevel=2)
     return result
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 def _without_nan(value: Any) -> Any:

@@ -5,7 +5,7 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,8 +26,11 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """Yield a scratch folder, and move its files into `folder` if the block ends well. Other files there stay."""
+def staged(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield a scratch folder, and move its files into `folder` if the block ends well.
+
+    The `outdated` files go with those that are replaced. Other files there stay.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=STAGING_PREFIX, dir=folder))
@@ -40,7 +43,7 @@ def staged(folder: Path) -> Iterator[Path]:
                 with path.open("rb+") as file:
                     os.fsync(file.fileno())
             with _signals_held():
-                _swap(new, old, folder)
+                _swap(new, old, folder, outdated)
                 shutil.rmtree(old, ignore_errors=True)
         finally:
             # Anything still in `old` is an earlier result that could not be put back.
@@ -51,10 +54,10 @@ def staged(folder: Path) -> Iterator[Path]:
         raise InputError(f"cannot write {name} in {folder}: {error.strerror or error}") from None
 
 
-def _swap(new: Path, old: Path, folder: Path) -> None:
+def _swap(new: Path, old: Path, folder: Path, outdated: Iterable[str]) -> None:
     """Move every earlier file aside first: on Windows that is where one held open by a spreadsheet fails."""
     names = [path.name for path in new.iterdir()]
-    moves = [(folder / name, old / name) for name in names if (folder / name).is_file()]
+    moves = [(folder / name, old / name) for name in [*names, *outdated] if (folder / name).is_file()]
     moves += [(new / name, folder / name) for name in names]
     for done, (source, target) in enumerate(moves):
         try:

@@ -10,7 +10,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from bayes_aspm.analysis.caveats import list_caveats
-from bayes_aspm.analysis.modes import HEADLINES
+from bayes_aspm.analysis.modes import HEADLINES, describe_place, list_headlines
 from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.analysis.tables import headline_quantities, trajectory_table
 from bayes_aspm.errors import ConvergenceWarning
@@ -18,15 +18,18 @@ from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.optimum import Optimum, find_optima
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
-from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.age_structured.builder import build_model
+from bayes_aspm.inputs.stock import Stock, with_penalties
+from bayes_aspm.models.age_structured.builder import assemble_model
 from bayes_aspm.models.age_structured.outputs import objective_components
 from bayes_aspm.models.terms import penalised_terms
 from bayes_aspm.workflow.progress import COMPILING, Progress
 
 # The finite-difference step of the delta method, in standard errors.
 DELTA_STEP = 1e-4
-DEVIATION_SDS = ["sigma_R", "sigma_selectivity", "sigma_catch", "sigma_M"]
+# A flat direction is harmless if a unit step along it, on a log or logit scale, moves a quantity by a smaller share.
+UNMOVED = 1e-3
+MOST_OPTIMA_NAMED = 3
+DEVIATION_SDS = ["sigma_R", "sigma_selectivity", "sigma_catch", "sigma_M", "sigma_K"]
 
 
 @dataclass(frozen=True)
@@ -51,13 +54,15 @@ class Mode:
 def find_mode(stock: Stock, *, progress: bool = True) -> Mode:
     """Minimise the negative log-likelihood plus the penalties on deviations, from several starts.
 
-    The package's default priors are left out; a prior that the stock file or `with_priors` states acts as a
-    penalty. CVs come from the Hessian by the delta method. An optimum that was not reached, or that is flat in
-    some direction, is returned without CVs and with a `ConvergenceWarning`.
+    The package's default priors are left out. A prior that the stock file or `with_priors` states acts as a penalty,
+    unless the file gives it a `penalty` of its own. CVs come from the Hessian by the delta method. An optimum that
+    was not reached, or that is flat in a direction that moves the reference points, is returned without CVs and with
+    a `ConvergenceWarning`.
     """
+    stock = with_penalties(stock)
     with threadpool_limits(1), Progress(progress) as display:
         display.say(COMPILING)
-        model = build_model(stock)
+        model = assemble_model(stock, "closed form" if stock.settings.mode.closed_form_q else "sampled")
         space, terms = ParameterSpace(model), penalised_terms(model)
         density = Density(space, pt.add(*(term.sum() for term in terms.values())))
         display.say("Searching for optima")
@@ -69,18 +74,22 @@ def find_mode(stock: Stock, *, progress: bool = True) -> Mode:
             return groups | {"reference_points": reference_points(stock, groups)}
 
         best, optimum_points = optima[0], np.array([optimum.point for optimum in optima])
-        failures = _failures(best, space)
         at_best = groups_at(best.point[None])
         labels, values = headline_quantities(at_best, build_groups.summarised)
         estimates = pd.DataFrame({"value": values[:, 0, 0], "cv": np.nan}, index=labels).reset_index()
+        steps = DELTA_STEP * np.where(best.is_flat, best.directions, best.covariance_root()).T
+        _, shifted = headline_quantities(groups_at(best.point + np.vstack([steps, -steps])), build_groups.summarised)
+        up, down = np.split(shifted[:, 0], 2, axis=1)
+        with np.errstate(all="ignore"):
+            slopes = (up - down) / (2 * DELTA_STEP * np.abs(values[:, 0]))
+        is_loose = (np.linalg.norm(slopes[:, best.is_flat], axis=1) > UNMOVED) | ~np.isfinite(values[:, 0, 0])
+        flat = ", ".join(
+            dict.fromkeys(space.name_at(n) for n in np.abs(best.directions[:, best.is_flat]).argmax(axis=0))
+        )
+        failures = _failures(best, space, flat if estimates["quantity"][is_loose].isin(HEADLINES).any() else "")
         if not failures:
-            steps = DELTA_STEP * best.covariance_root().T
-            _, shifted = headline_quantities(
-                groups_at(best.point + np.vstack([steps, -steps])), build_groups.summarised
-            )
-            up, down = np.split(shifted[:, 0], 2, axis=1)
-            sd = np.linalg.norm(up - down, axis=1) / (2 * DELTA_STEP)
-            estimates["cv"] = pd.Series(sd).where(sd > 0) / estimates["value"].abs()
+            cv = np.linalg.norm(slopes[:, ~best.is_flat], axis=1)
+            estimates["cv"] = np.where((cv > 0) & ~is_loose, cv, np.nan)
 
         term_values = Evaluator(space, terms)(optimum_points)
         components = [
@@ -91,12 +100,19 @@ def find_mode(stock: Stock, *, progress: bool = True) -> Mode:
 
     totals = [sum(parts.values()) for parts in components]
     objective = [("objective", name, value, np.nan) for name, value in {"": totals[0], **components[0]}.items()]
-    listed = pd.DataFrame({"objective": totals, **{name: at_optima[name][0] for name in HEADLINES}})
+    listed = pd.DataFrame(list_headlines(at_optima))
+    listed.insert(0, "objective", totals)
     caveats = list_caveats(stock, at_best) + [
-        f"Another optimum has K {row.K:.4g} and B/K {row.B_over_K:.2f}; its objective is higher by "
-        f"{row.objective - totals[0]:.2f}."
-        for row in listed[1:].itertuples()
+        f"Another optimum has {describe_place(row)}; its objective is higher by {row['objective'] - totals[0]:.2f}."
+        for row in listed[1 : 1 + MOST_OPTIMA_NAMED].to_dict("records")
     ]
+    if len(optima) > 1 + MOST_OPTIMA_NAMED:
+        caveats.append(f"With {len(optima)} optima the objective is rough, and the CVs describe only the best of them.")
+    if flat and not failures:
+        caveats.append(
+            f"The objective is flat in part of {flat}, or falls all the way to its bound. That moves no reference "
+            "point; what it does move has no CV."
+        )
     for name in DEVIATION_SDS:
         if not all(prior.is_fixed for prior in stock.priors.get(name, {}).values()):
             caveats.append(
@@ -113,10 +129,9 @@ def find_mode(stock: Stock, *, progress: bool = True) -> Mode:
     )
 
 
-def _failures(best: Optimum, space: ParameterSpace) -> list[str]:
-    if not best.is_peak:
-        name = space.name_at(int(np.abs(best.directions[:, 0]).argmax()))
-        return [f"The objective is flat in {name}, or falls all the way to its bound. Fix it or give it a prior."]
+def _failures(best: Optimum, space: ParameterSpace, flat: str) -> list[str]:
+    if flat:
+        return [f"The objective is flat in {flat}, or falls all the way to its bound. Fix it or give it a prior."]
     if not best.is_reached:
         name = space.name_at(int(np.abs(best.newton_step).argmax()))
         return [f"The optimiser stopped short of a minimum, mostly in {name}. Fix it or give it a prior."]

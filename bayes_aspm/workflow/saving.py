@@ -1,4 +1,4 @@
-"""The files that `fit` and `mode` write. docs/results.md describes each."""
+"""The files that the commands write. docs/results.md describes each."""
 
 import json
 import os
@@ -10,21 +10,23 @@ import xarray as xr
 
 from bayes_aspm.analysis.tables import diagnostics, stock_of, summary, trajectories
 from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_posterior
-from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.inputs.stock import Stock, with_penalties
 from bayes_aspm.report.page import render_report
 from bayes_aspm.workflow.folders import staged
 
 if TYPE_CHECKING:
     from bayes_aspm.workflow.mode import Mode
 
+SUSTAINABILITY_FILE = "sustainability.csv"
+
 
 def save_run(result: xr.DataTree, folder: str | os.PathLike[str]) -> None:
     """Write posterior.nc, summary.csv, trajectories.csv, diagnostics.json and report.html: all of them or none.
 
-    They replace an earlier run's. Other files in the folder stay.
+    They replace an earlier run's, and a sustainability.csv made from that run goes too. Other files in the folder stay.
     """
     stock = stock_of(result)
-    with staged(Path(folder)) as scratch:
+    with staged(Path(folder), outdated=[SUSTAINABILITY_FILE]) as scratch:
         write_posterior(result, scratch / POSTERIOR_FILE)
         _write_table(summary(result), stock, scratch / "summary.csv")
         _write_table(trajectories(result), stock, scratch / "trajectories.csv")
@@ -42,9 +44,14 @@ def save_mode(mode: "Mode", stock: Stock, folder: Path) -> None:
             "caveats": mode.caveats,
             "simulated": stock.simulated,
             "optima": json.loads(mode.optima.to_json(orient="records")),
-            "priors": stock.describe_priors(),
+            "priors": with_penalties(stock).describe_priors(),
         }
         _write_json(verdict, stock, scratch / "mode.json")
+
+
+def save_sustainability(table: pd.DataFrame, stock: Stock, folder: Path) -> None:
+    with staged(folder) as scratch:
+        _write_table(table, stock, scratch / SUSTAINABILITY_FILE)
 
 
 def _write_table(table: pd.DataFrame, stock: Stock, path: Path) -> None:

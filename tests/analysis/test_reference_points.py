@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import optimize
 
 import bayes_aspm
 from bayes_aspm.analysis.caveats import list_caveats
@@ -12,8 +13,10 @@ from bayes_aspm.models import kernels
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support import plain
 from tests.support.gradients import run
+from tests.support.stocks import edited_copy
 
 K, M = 600.0, 0.2
+BARANOV = '[population]\ndynamics = "baranov"'
 
 
 def made_up(stock, steepness, depletion=0.5, last_harvest=0.1):
@@ -25,7 +28,7 @@ def made_up(stock, steepness, depletion=0.5, last_harvest=0.1):
     )
     window = data.reference_years - data.years[0]
     unfished = plain.per_recruit(np.full(ages, M), np.zeros(ages))
-    R0 = K / (unfished @ data.fecundity[window].mean(axis=0))
+    R0 = K / (unfished @ data.biology.fecundity[window].mean(axis=0))
 
     def by_draw(value, *dims):
         return ("chain", "draw", *dims), np.broadcast_to(
@@ -47,6 +50,8 @@ def made_up(stock, steepness, depletion=0.5, last_harvest=0.1):
             {
                 "reference_harvest": by_draw(0.07 * pattern, "fleet", "age"),
                 "reference_mortality": by_draw(np.full(ages, M), "age"),
+                "reference_fecundity": by_draw(data.biology.fecundity[window].mean(axis=0), "age"),
+                "reference_catch_weight": by_draw(data.biology.catch_weight[:, window].mean(axis=1), "fleet", "age"),
                 "last_numbers": by_draw(np.multiply.outer(depletion, R0 * unfished), "age"),
             }
         ),
@@ -59,12 +64,13 @@ def plain_run(stock, groups, h, years, **fishing):
     return plain.population(
         **{"K": K, "h": h, "theta": 1, "phi": 0, "catch": np.zeros((len(pattern), years))} | fishing,
         first_age=data.ages[0],
+        baranov=stock.settings.is_baranov,
         base_mortality=np.full(len(data.ages), M),
         start_selectivity=pattern[0],
         mortality=np.full((years, len(data.ages)), M),
         selectivity=pattern[:, None].repeat(years, axis=1),
-        catch_weight=data.catch_weight[:, window].mean(axis=1, keepdims=True).repeat(years, axis=1),
-        fecundity=np.tile(data.fecundity[window].mean(axis=0), (years + 1, 1)),
+        catch_weight=data.biology.catch_weight[:, window].mean(axis=1, keepdims=True).repeat(years, axis=1),
+        fecundity=np.tile(data.biology.fecundity[window].mean(axis=0), (years + 1, 1)),
         log_deviation=np.zeros(years + 1),
     )
 
@@ -74,8 +80,10 @@ def selectivity_of(groups):
     return pattern / pattern.sum(axis=0).max()
 
 
-@pytest.fixture(params=["halibut", "two fleets"])
-def stock(request, halibut, simulated_folder):
+@pytest.fixture(params=["halibut", "two fleets", "two fleets, Baranov"])
+def stock(request, halibut, simulated_folder, tmp_path):
+    if "Baranov" in request.param:
+        simulated_folder = edited_copy(simulated_folder, tmp_path, "stock.toml", "[population]", BARANOV)
     return halibut if request.param == "halibut" else bayes_aspm.load_stock(simulated_folder, "everything")
 
 
@@ -101,12 +109,13 @@ def test_the_fitting_kernel_fed_the_catches_of_Fmsy_ends_at_Bmsy(halibut):
     window = halibut.data.reference_years - halibut.data.years[0]
     catch = plain_run(halibut, groups, 0.5, years, rate=[float(points["F_MSY"])])["taken"]
     _, spawning, rate, *_ = run(
-        kernels.run_years, K, 0.5, 1.0, 0.0, np.zeros(0), np.full((1, 15), M), selectivity_of(groups), catch, 0,
-        np.tile(halibut.data.fecundity[window].mean(axis=0), (years + 1, 1)),
-        np.tile(halibut.data.weight[window].mean(axis=0), (1, years, 1)),
-        [1.0], np.full(years + 1, -1), np.zeros(0, int), np.zeros(years, int), np.zeros((1, years), int),
+        kernels.run_years, [K], [0.5], [1.0], [0.0], np.zeros((1, 0)), np.ones((1, years + 1)), np.full((1, 15), M),
+        selectivity_of(groups), catch[None], [halibut.data.biology.fecundity[window].mean(axis=0)],
+        [halibut.data.biology.weight[window].mean(axis=0)], 0, 0, [1.0], np.full(years + 1, -1),
+        *(np.zeros((1, *shape), int) for shape in [[0], [1], [years], [1, years], [years + 1], [1, years]]),
     )  # fmt: skip
-    assert (spawning[-1], rate[0, -1]) == pytest.approx((float(points["B_MSY"]), float(points["F_MSY"])), rel=1e-5)
+    expected = float(points["B_MSY"]), float(points["F_MSY"])
+    assert (spawning[0, -1], rate[0, 0, -1]) == pytest.approx(expected, rel=1e-5)
 
 
 def test_replacement_yield_holds_total_biomass_for_a_year(stock):
@@ -114,11 +123,12 @@ def test_replacement_yield_holds_total_biomass_for_a_year(stock):
     start = plain_run(stock, groups, 0.7, 1, theta=0.4, phi=0.2)["numbers"][0]
     groups["state"]["last_numbers"] = (("chain", "draw", "age"), start[None, None])
     catch = reference_points(stock, groups)["replacement_yield"].item()
-    weight = stock.data.weight[stock.data.reference_years - stock.data.years[0]].mean(axis=0)
-    shares = plain_run(stock, groups, 0.7, 1, theta=0.4, phi=0.2, rate=np.full(len(stock.data.catch), 0.1))["taken"]
-    now, next_year = (
-        plain_run(stock, groups, 0.7, 1, theta=0.4, phi=0.2, catch=catch * shares / shares.sum())["numbers"] @ weight
-    )
+    weight = stock.data.biology.weight[stock.data.reference_years - stock.data.years[0]].mean(axis=0)
+
+    def fished(F):
+        return plain_run(stock, groups, 0.7, 1, theta=0.4, phi=0.2, rate=np.full(len(stock.data.catch), F))
+
+    now, next_year = fished(optimize.brentq(lambda F: fished(F)["taken"].sum() - catch, 0, 0.9))["numbers"] @ weight
     assert catch > 0
     assert next_year == pytest.approx(now, rel=1e-9)
 
@@ -127,10 +137,29 @@ def test_closed_forms_when_every_age_is_alike():
     """With survival s, numbers per recruit sum to 1 / (1 - s (1 - F))."""
     mortality, h = np.array([0.05, 0.1, 0.2]), 0.6
     s, ones = np.exp(-mortality), np.ones((3, 4))
-    alike = Equilibrium(1 / (1 - s), np.ones(3), np.full(3, h), mortality[:, None] * ones, ones, ones, ones[0])
+    alike = Equilibrium(1 / (1 - s), np.ones(3), np.full(3, h), mortality[:, None] * ones, ones, ones, ones, False)
     np.testing.assert_allclose(solve_f_at_spr(alike, 0.4), (1 - s) / s * (1 / 0.4 - 1), rtol=1e-9)
     np.testing.assert_allclose(solve_f_point_one(alike), (1 - s) / s * (np.sqrt(10) - 1), rtol=1e-9)
     np.testing.assert_allclose(solve_f_msy(alike), (1 - s) / s * (np.sqrt(4 * h / (1 - h)) - 1), rtol=1e-9)
+
+
+def test_closed_form_under_baranov_when_every_age_is_alike():
+    """Numbers per recruit sum to 1 / (1 - exp(-M - F))."""
+    mortality, ones = np.array([0.05, 0.1, 0.2]), np.ones((3, 4))
+    alike = Equilibrium(ones[:, 0], ones[:, 0], ones[:, 0], mortality[:, None] * ones, ones, ones, ones, True)
+    np.testing.assert_allclose(solve_f_at_spr(alike, 0.4), -np.log1p(np.expm1(-mortality) / 0.4) - mortality, rtol=1e-9)
+
+
+def test_a_fall_in_K_scales_MSY_and_leaves_Fmsy(halibut, tmp_path):
+    stepped = bayes_aspm.load_stock(
+        edited_copy("greenland-halibut", tmp_path, "stock.toml", "[population]", "[population]\nK_steps = [1990]")
+    )
+    groups = made_up(halibut, [0.7])
+    groups["trajectories"]["K_by_year"] = groups["trajectories"]["B"] * 0 + K / 4
+    before, after = (reference_points(stock, groups).squeeze() for stock in (halibut, stepped))
+    ratios = {name: float(after[name] / before[name]) for name in ("K", "MSY", "F_MSY", "B_over_K", "B_over_BMSY")}
+    assert ratios == pytest.approx({"K": 1, "MSY": 0.25, "F_MSY": 1, "B_over_K": 1, "B_over_BMSY": 4})
+    assert (float(after["K_last"]), float(after["B_over_K_last"])) == pytest.approx((K / 4, 2))
 
 
 def test_probabilities_count_draws_and_follow_the_threshold(halibut):

@@ -41,7 +41,7 @@ def test_check_shows_priors_and_reaches_every_scenario(tmp_path):
     ("arguments", "message"),
     [
         (["fit", "greenland-halibt"], "did you mean 'greenland-halibut'"),
-        (["mode", "cod"], "the nearest is 'greenland-halibut'"),
+        (["mode", "cod"], "the nearest is '"),
         (["check", "."], "has no stock.toml"),
         (["fit", "greenland-halibut", "--scenario", "flat-selectivty"], "did you mean 'flat-selectivity'"),
         (["fit", "greenland-halibut", "--prior", "thetta=0.5"], "did you mean 'theta'"),

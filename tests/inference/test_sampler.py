@@ -3,12 +3,14 @@
 import numpy as np
 import pymc as pm
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.nuts import Schedule, run_nuts
 from bayes_aspm.inference.optimum import find_optima
 from bayes_aspm.inference.preconditioner import Preconditioner
+from bayes_aspm.inference.refined_nuts import run_refined_nuts
 from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, next_schedule, weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 
@@ -35,16 +37,45 @@ def assert_is_the_banana(points):
 
 def test_sampler_recovers_a_skewed_curved_density(banana):
     space, density = banana
-    sampler = Sampler(density, find_optima(density, space), space.scale, 4, 1, lambda *_: lambda _: None)
+    sampler = Sampler(density, find_optima(density, space), space, 4, 1, lambda *_: lambda _: None)
     assert_is_the_banana(sampler.run(Schedule(200, 4000, 0.95)).points)
 
 
-def test_a_poor_preconditioner_changes_no_answer(banana):
+@pytest.mark.parametrize("run", [run_nuts, run_refined_nuts])
+def test_a_poor_preconditioner_changes_no_answer(banana, run):
     root = np.tril(np.full((4, 4), 0.3)) + np.eye(4) * 0.3
     poor = Preconditioner(np.zeros(4), root, np.array([0.4, 0, 0.5, 0]), np.array([1.0, 0, 0, 0]), 0.5)
     assert poor.skew == pytest.approx(2 / 3)
-    chains = run_nuts(banana[1], poor, np.ones((4, 4)), Schedule(300, 8000, 0.95), np.random.default_rng(1))
+    chains = run(banana[1], poor, np.ones((4, 4)), Schedule(300, 8000, 0.95), np.random.default_rng(1))
     assert_is_the_banana(chains.points)
+
+
+def test_refined_steps_sample_a_funnel_with_a_cliff_where_plain_steps_diverge():
+    """The log scale is normal with sd 1.5, and a second parameter is half-normal but for its cliff's width."""
+    with pm.Model() as model:
+        pm.Normal("x", 0, pm.math.exp(pm.Normal("log_scale", 0, 1.5)), shape=3)
+        pm.Potential("cliff", -0.5 * (pm.math.minimum(pm.Normal("y"), 0) / 0.01) ** 2)
+    _, density = compiled(model)
+    start = (density, Preconditioner.linear(np.zeros(5), np.eye(5)), np.full((4, 5), 0.5), Schedule(200, 10_000, 0.83))
+    plain, refined = (run(*start, np.random.default_rng(1)) for run in (run_nuts, run_refined_nuts))
+    assert plain.statistics["diverging"].mean() > 0.01
+    assert refined.statistics["diverging"].mean() < 0.001
+    log_scale, y = refined.points[..., 0], refined.points[..., 4]
+    for values, expected in [(log_scale, 0), (log_scale < -3, stats.norm.cdf(-2)), (y < 0, 0.0099), (y, 0.79)]:
+        assert abs(values.mean() - expected) < 4 * array_stats.mcse(values.astype(float))
+
+
+def test_swaps_weigh_modes_that_no_trajectory_crosses_between():
+    """One of three years is large, with chances 0.5, 0.3 and 0.2."""
+    with pm.Model() as model:
+        z = pm.Flat("z", shape=3)
+        z.tag.has_pulses = True
+        peaks = np.log([0.5, 0.3, 0.2]) - 0.5 * ((z - 30 * np.eye(3)) ** 2).sum(axis=1)
+        pm.Potential("pulse", pm.math.logsumexp(peaks))
+    space, density = compiled(model)
+    start = (density, Preconditioner.linear(np.zeros(3), np.eye(3)), np.tile([30.0, 0, 0], (2, 1)))
+    points = run_refined_nuts(*start, Schedule(50, 3000, 0.83), np.random.default_rng(1), swaps=space.swaps).points
+    np.testing.assert_allclose((points > 15).mean(axis=(0, 1)), [0.5, 0.3, 0.2], atol=0.025)
 
 
 def test_refitting_finds_the_covariance_of_a_normal_and_stays_invertible():
@@ -68,7 +99,7 @@ def test_both_modes_of_a_mixture_are_found_and_weighed():
         pm.Potential("mixture", pm.math.logaddexp(*peaks))
     space, density = compiled(model)
     space.start[:] = 0
-    modes = weigh_modes(find_optima(density, space))
+    modes = weigh_modes(density, find_optima(density, space))
     np.testing.assert_allclose([(mode.point[0], share) for mode, share in modes], [(0, 0.7), (-1.2, 0.3)], atol=0.01)
 
 
@@ -76,7 +107,8 @@ def test_retries_shorten_steps_or_lengthen_chains_and_then_stop():
     assert next_schedule(FIRST, shorten_steps=False, lengthen=False) is None
     careful = next_schedule(FIRST, shorten_steps=True, lengthen=False)
     assert careful.draws == FIRST.draws
-    assert careful.target_accept > FIRST.target_accept
+    assert careful.refined
+    assert next_schedule(careful, shorten_steps=True, lengthen=False).target_accept > careful.target_accept
     longer = next_schedule(FIRST, shorten_steps=False, lengthen=True)
     assert (longer.draws, longer.target_accept) == (2 * FIRST.draws, FIRST.target_accept)
-    assert next_schedule(Schedule(400, MOST_DRAWS, 0.999), shorten_steps=True, lengthen=True) is None
+    assert next_schedule(Schedule(400, MOST_DRAWS, 0.999, refined=True), shorten_steps=True, lengthen=True) is None

@@ -21,13 +21,13 @@ def test_halibut_tables_are_read_as_the_paper_prints_them(halibut):
     }
     pooled_1990 = np.array([95 + 1102, 6758, 12632, 7557, 4072, 2692, 1204, 885 + 434 + 318])
     np.testing.assert_allclose(data.compositions["commercial"].proportions[15], pooled_1990 / pooled_1990.sum())
-    assert data.compositions["eu"].group_of_age[0].tolist() == [-1, *range(11), 10, 10, 10]
-    np.testing.assert_allclose(data.weight[[0, -1]], np.tile(data.weight[15:-1].mean(axis=0), (2, 1)))
+    assert data.compositions["eu"].group_of_class[0].tolist() == [-1, *range(11), 10, 10, 10]
+    np.testing.assert_allclose(data.biology.weight[[0, -1]], np.tile(data.biology.weight[15:-1].mean(axis=0), (2, 1)))
 
 
 def test_catch_at_age_times_weight_is_near_the_landings(halibut):
     rows = [line.split(",")[1:] for line in halibut.files["catch_at_age_thousands.csv"].split()[1:]]
-    mass = (np.array(rows, dtype=float) * halibut.data.weight[15:-1, 1:]).sum(axis=1) / 1000
+    mass = (np.array(rows, dtype=float) * halibut.data.biology.weight[15:-1, 1:]).sum(axis=1) / 1000
     np.testing.assert_allclose(mass, halibut.data.catch[0, 15:], rtol=0.1)
 
 
@@ -42,12 +42,12 @@ def test_a_blank_age_leaves_the_observed_and_predicted_composition(tmp_path):
     stock = load_edited(tmp_path, "survey_at_age_canada_spring.csv", "1997,1.16,3.92", "1997,1.16,")
     composition = stock.data.compositions["canada_spring"]
     assert composition.proportions[1, :3].tolist() == pytest.approx([1.16 / 11.63, 0, 5.16 / 11.63])
-    assert composition.group_of_age[:2, 2].tolist() == [1, -1]
+    assert composition.group_of_class[:2, 2].tolist() == [1, -1]
 
 
 def test_an_oldest_column_without_a_plus_is_that_age_alone(tmp_path):
     stock = load_edited(tmp_path, "survey_at_age_canada_spring.csv", "8+", "8")
-    assert stock.data.compositions["canada_spring"].group_of_age[0, 8:10].tolist() == [7, -1]
+    assert stock.data.compositions["canada_spring"].group_of_class[0, 8:10].tolist() == [7, -1]
 
 
 def test_an_index_can_be_switched_off_though_it_has_a_prior(tmp_path):

@@ -9,8 +9,9 @@ from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
+from bayes_aspm.inputs.stock import with_penalties
 from bayes_aspm.models.terms import penalised_terms
-from tests.support import plain
+from tests.support import plain, plain_lengths
 from tests.support.stocks import edited_copy
 
 HALIBUT_SCENARIOS = list(bayes_aspm.load_stock("greenland-halibut").scenarios)
@@ -20,16 +21,17 @@ def somewhere(stock):
     """The model's space, a point at which the stock supplies its catches, and all the groups there."""
     space = ParameterSpace(bayes_aspm.build_model(stock))
     point = space.start + np.random.default_rng(0).normal(0, 0.2, space.size)
-    point[space.scale] += 1
+    point[space.scales] += 1
     groups = GroupBuilder(stock, space)(point[None, None])
     return space, point, {name: group.squeeze(set(group.dims) & {"chain", "draw"}) for name, group in groups.items()}
 
 
 def assert_equals_reference(stock):
     _, _, groups = somewhere(stock)
-    state, log_likelihood = plain.whole_model(stock, xr.merge([groups["posterior"], groups["constant_data"]]))
+    reference = plain_lengths if stock.settings.growths else plain
+    state, log_likelihood = reference.whole_model(stock, xr.merge([groups["posterior"], groups["constant_data"]]))
     np.testing.assert_allclose(groups["trajectories"]["B"], state["spawning"], rtol=1e-10)
-    np.testing.assert_allclose(groups["trajectories"]["F"], state["harvest"].max(axis=1), rtol=1e-10)
+    np.testing.assert_allclose(groups["trajectories"]["F"], state["harvest"].max(axis=-1), rtol=1e-10)
     found = {name: float(values.sum()) for name, values in groups["log_likelihood"].items()}
     assert found == pytest.approx(log_likelihood, rel=1e-10)
 
@@ -44,6 +46,44 @@ def test_two_fleets_cpue_and_every_deviation_equal_the_plain_reference(simulated
     assert_equals_reference(bayes_aspm.load_stock(simulated_folder, scenario))
 
 
+REDFISH = [
+    *(("redfish-units12", name) for name in bayes_aspm.load_stock("redfish-units12").scenarios),
+    *(("redfish-units12-mentella", name) for name in ("baseline", "depleted-start", "rising-share", "q-below-1")),
+    ("redfish-units12-fasciatus", "baseline"),
+    ("redfish-unit3", "baseline"),
+    ("redfish-2j3k", "baseline"),
+    ("redfish-2j3k", "k-random-walk"),
+]
+
+
+@pytest.mark.parametrize(("name", "scenario"), REDFISH)
+def test_redfish_equal_the_plain_reference(name, scenario):
+    assert_equals_reference(bayes_aspm.load_stock(name, scenario))
+
+
+def test_every_composition_likelihood_and_option_by_length_equals_the_plain_reference(small_redfish_folder):
+    assert_equals_reference(bayes_aspm.load_stock(small_redfish_folder, "everything"))
+
+
+def test_the_gradient_of_a_scalar_that_only_a_kernel_uses_is_kept():
+    """Its gradient is a view into the kernel's result, which once went unread."""
+    with pm.Model() as model:
+        pm.Potential("term", (pm.LogNormal("K", 0, 1)[None] * pm.Data("slope", np.array([3.0]))).cumsum()[0])
+    space = ParameterSpace(model)
+    (term,) = model.logp([model["term"]], sum=False)
+    assert Density(space, term)(np.log([2.0]))[1] == pytest.approx([6.0])
+
+
+def test_mode_takes_the_papers_penalties_in_place_of_the_priors():
+    stock = with_penalties(bayes_aspm.load_stock("redfish-units12"))
+    space, point, groups = somewhere(stock)
+    terms = Evaluator(space, penalised_terms(space.model))(point[None])
+    q, shares = groups["posterior"]["q"].to_numpy(), groups["trajectories"]["catch_share"].to_numpy()
+    assert -terms["q_prior"].sum() == pytest.approx(((2 * (q - 0.2) / 1.8 - 1) ** 16).sum())
+    expected = ((shares[0] - 0.4) ** 2).sum() / (2 * 0.16**2) + ((shares[1] - 0.53) ** 2).sum() / (2 * 0.1**2)
+    assert -terms["species_share"].sum() == pytest.approx(expected, abs=0.01)
+
+
 def test_a_stock_without_ages_equals_the_plain_reference(simulated_folder, tmp_path):
     assert_equals_reference(
         bayes_aspm.load_stock(
@@ -54,8 +94,11 @@ def test_a_stock_without_ages_equals_the_plain_reference(simulated_folder, tmp_p
     )
 
 
-def test_compiled_density_equals_pymc_and_finite_differences(simulated_folder):
-    space, point, _ = somewhere(bayes_aspm.load_stock(simulated_folder, "everything"))
+@pytest.mark.parametrize("by_length", [False, True])
+def test_compiled_density_equals_pymc_and_finite_differences(simulated_folder, small_redfish_folder, by_length):
+    space, point, _ = somewhere(
+        bayes_aspm.load_stock(small_redfish_folder if by_length else simulated_folder, "everything")
+    )
     density = Density(space, space.model.logp())
     value, gradient = density(point)
     assert value == pytest.approx(Evaluator(space, {"logp": space.model.logp()})(point[None])["logp"][0], rel=1e-10)
@@ -93,6 +136,7 @@ EXAMPLES = [
     "InverseGamma(mu=0.3, sigma=0.1)",
     "LogNormal(mu=-1, sigma=0.4)",
     "Normal(mu=0.3, sigma=0.2)",
+    "SoftUniform(lower=0.1, upper=0.6, power=4)",
     "StudentT(nu=4, mu=0.3, sigma=0.1)",
     "TruncatedNormal(mu=0.3, sigma=0.2, lower=0.1)",
     "Uniform(lower=0.1, upper=0.6)",

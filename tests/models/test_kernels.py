@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayes_aspm.models import kernels
+from bayes_aspm.models.composition_likelihood import log_observed_proportions
 from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches, run
 
@@ -22,20 +23,20 @@ def test_deviation_gradient(seed):
     assert_adjoint_matches(kernels.deviate, parameters + data, seed)
 
 
-@given(seeds)
-def test_availability_gradient(seed):
+@given(seeds, st.integers(0, 1))
+def test_availability_gradient(seed, is_baranov):
     random = np.random.default_rng(seed)
-    parameters = [random.uniform(0.1, 0.9, shape) for shape in [(7, 4), (6, 4), (2, 4), (3, 4)]]
-    rows = [random.integers(0, 2, 6), random.integers(0, 6, 9), random.integers(0, 3, 9)]
+    parameters = [random.uniform(0.1, 0.9, shape) for shape in [(2, 7, 4), (2, 6, 4), (2, 4), (3, 4)]]
+    rows = [random.integers(0, 2, (2, 6)), *(random.integers(0, count, 9) for count in (2, 6, 3))]
     times = [random.choice([0.0, 0.5], 9), random.random(9)]
-    assert_adjoint_matches(kernels.available_numbers, parameters + rows + times, seed)
+    assert_adjoint_matches(kernels.available_numbers, [*parameters, is_baranov, *rows, *times], seed)
 
 
 @given(seeds)
 def test_index_prediction_gradient(seed):
     random = np.random.default_rng(seed)
-    parameters = [random.uniform(0.1, 2, (6, 4)), random.normal(size=2)]
-    data = [random.integers(0, 6, 7), random.uniform(0.1, 2, (7, 4)), random.normal(size=7), [0, 3, 7], [1.0, 0.0]]
+    parameters = [random.uniform(0.1, 2, (6, 4)), random.normal(size=2), random.uniform(0.1, 2, (3, 4))]
+    data = [random.integers(0, 6, 7), random.integers(0, 3, 7), random.normal(size=7), [0, 3, 7], [1.0, 0.0]]
     assert_adjoint_matches(kernels.predict_indices, parameters + data, seed)
 
 
@@ -44,21 +45,32 @@ def test_index_likelihood_equals_the_dense_normal_and_has_its_gradient(seed, rho
     random = np.random.default_rng(seed)
     gaps = random.integers(1, 4, 8)
     predicted, observed = random.normal(size=(2, 8))
-    inputs = [predicted, [0.4], rho, observed, np.zeros(8, int), [-1 if stationary else 0, *gaps[1:]]]
+    inputs = [
+        predicted,
+        [0.4],
+        rho,
+        observed,
+        np.zeros(8),
+        np.ones(8),
+        np.zeros(8, int),
+        [-1 if stationary else 0, *gaps[1:]],
+    ]
     expected = plain.index_log_likelihood(observed - predicted, gaps.cumsum(), 0.4, rho, stationary)
     assert run(kernels.index_log_likelihood, *inputs)[0].sum() == pytest.approx(expected, rel=1e-10)
+    inputs[4:6] = random.random((2, 8))
     assert_adjoint_matches(kernels.index_log_likelihood, inputs, seed)
 
 
 @given(seeds)
-def test_composition_gradient(seed):
+def test_composition_gradient_under_each_likelihood(seed):
     random = np.random.default_rng(seed)
-    observed = random.dirichlet(np.ones(4), 5) * (random.random((5, 4)) < 0.8)
-    groups = np.array([random.permutation([-1, 0, 0, 1, 2, 3, 3]) for _ in range(5)])
-    parameters = [random.uniform(0.1, 2, (4, 7)), random.uniform(0.1, 0.5, 2)]
-    rows = [random.integers(0, 4, 5), random.integers(0, 2, 5), groups]
-    data = [observed, np.log(np.where(observed > 0, observed, 1)), [1.0, 0.01]]
-    assert_adjoint_matches(kernels.punt_kennedy, parameters + rows + data, seed)
+    observed = random.dirichlet(np.ones(4), 8) * (random.random((8, 4)) < [1, 1, 0.7, 0.7])
+    groups = np.array([random.permutation([-1, 0, 0, 1, 2, 3, 3]) for _ in range(8)])
+    parameters = [random.uniform(0.1, 2, (4, 7)), random.uniform(0.1, 0.5, 2), random.lognormal(0, 1, 1)]
+    rows = [random.integers(0, 4, 8), np.arange(8) % 4, groups]
+    data = [observed / observed.sum(axis=1, keepdims=True), log_observed_proportions(observed), np.zeros(8)]
+    series = [[0, 1, 2, 3], [1, 0, 0, 0], [0.0, 20, 50, 0], [0.01, 1, 0.5, 1]]
+    assert_adjoint_matches(kernels.composition_log_likelihood, parameters + rows + data + series, seed)
 
 
 def test_a_gradient_that_no_adjoint_gives_is_refused_and_not_zero():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from bayes_aspm.models import kernels
@@ -10,43 +10,51 @@ from tests.support.gradients import assert_adjoint_matches, run
 RESULTS = ["numbers", "spawning", "fleet_rate", "harvest", "excess", "R0", "log_depression"]
 
 
-def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05):
+def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05, species=1, is_baranov=0):
     """The kernel's inputs, in its order."""
     random = np.random.default_rng(seed)
-    fecundity = random.uniform(0.2, 2, (years + 1, ages))
+    fecundity = random.uniform(0.2, 2, (4, ages))
     fecundity[:, 0] *= first_age > 0
     deviates = random.random(years + 1) < 0.7
+    by_fleet = (species, fleets, years)
     return {
-        "K": 100.0,
-        "h": random.uniform(0.3, 1),
-        "theta": random.uniform(0.4, 1.2),
-        "phi": random.uniform(0, 0.4),
-        "log_deviation": random.normal(0, 0.4, deviates.sum()),
+        "K": np.full(species, 100.0),
+        "h": random.uniform(0.3, 1, species),
+        "theta": random.uniform(0.4, 1.2, species),
+        "phi": random.uniform(0, 0.4, species),
+        "log_deviation": random.normal(0, 0.4, (species, deviates.sum())),
+        "K_ratio": random.lognormal(0, 0.3, (species, years + 1)),
         "mortality": random.uniform(0.05, 0.5, (3, ages)),
         "selectivity": random.uniform(0.05, 1, (fleets + 2, ages)),
-        "catch": random.uniform(0, 100 * pressure / fleets, (fleets, years)) * (random.random((fleets, years)) < 0.9),
-        "first_age": first_age,
+        "catch": random.uniform(0, 100 * pressure / fleets, by_fleet) * (random.random(by_fleet) < 0.9),
         "fecundity": fecundity,
-        "catch_weight": random.uniform(0.5, 2, (fleets, years, ages)),
+        "catch_weight": random.uniform(0.5, 2, (5, ages)),
+        "first_age": first_age,
+        "is_baranov": is_baranov,
         "start_share": random.dirichlet(np.ones(fleets)),
         "deviation_of_year": np.where(deviates, deviates.cumsum() - 1, -1),
-        "is_centred": random.integers(0, 2, deviates.sum()),
-        "mortality_row": random.integers(0, 3, years),
-        "selectivity_row": random.integers(0, fleets + 2, (fleets, years)),
+        "is_centred": random.integers(0, 2, (species, deviates.sum())),
+        "start_row": random.integers(0, fleets + 2, (species, fleets)),
+        "mortality_row": random.integers(0, 3, (species, years)),
+        "selectivity_row": random.integers(0, fleets + 2, by_fleet),
+        "fecundity_row": random.integers(0, 4, (species, years + 1)),
+        "weight_row": random.integers(0, 5, by_fleet),
     }
 
 
-def steady(**changes):
-    """No deviations, no catch and constant biology."""
-    inputs = generate(0, years=30, first_age=changes.pop("first_age", 1))
-    inputs["fecundity"][:] = inputs["fecundity"][0]
-    for name in ("catch", "mortality_row", "log_deviation", "is_centred"):
+def steady(first_age=1, is_baranov=0, **changes):
+    """One species, with no deviations, no catch and constant biology."""
+    inputs = generate(0, years=30, first_age=first_age, is_baranov=is_baranov)
+    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "is_centred"):
         inputs[name][:] = 0
-    return inputs | {"theta": 1.0, "phi": 0.0} | changes
+    inputs["K_ratio"][:] = 1
+    return inputs | {name: np.array([value]) for name, value in ({"theta": 1.0, "phi": 0.0} | changes).items()}
 
 
-def run_years(inputs):
-    return dict(zip(RESULTS, run(kernels.run_years, *inputs.values()), strict=False))
+def run_years(inputs, species=0):
+    return {
+        name: values[species] for name, values in zip(RESULTS, run(kernels.run_years, *inputs.values()), strict=False)
+    }
 
 
 generated = st.builds(
@@ -56,30 +64,40 @@ generated = st.builds(
     ages=st.integers(2, 9),
     fleets=st.integers(1, 6),
     first_age=st.sampled_from([0, 1, 3]),
+    species=st.integers(1, 2),
+    is_baranov=st.integers(0, 1),
 )
 # Few years, because a stock that keeps failing to supply its catch dwindles to rounding error.
 overfished = st.builds(generate, seed=st.integers(0, 10_000), years=st.integers(1, 3), pressure=st.just(1.2))
+overfished_steadily = st.builds(
+    generate, seed=st.integers(0, 10_000), years=st.integers(1, 2), pressure=st.just(1.0), is_baranov=st.just(1)
+)
 
 
 @given(generated | overfished)
 def test_kernel_equals_the_plain_reference(inputs):
-    found = run_years(inputs)
-    log_deviation = np.append(inputs["log_deviation"] - found["log_depression"], 0)[inputs["deviation_of_year"]]
+    s = len(inputs["K"]) - 1
+    found = run_years(inputs, s)
+    # Baranov's equation itself has no solution for a catch that the stock cannot supply.
+    assume(not (inputs["is_baranov"] and found["excess"].any()))
+    log_deviation = np.append(inputs["log_deviation"][s] - found["log_depression"], 0)[inputs["deviation_of_year"]]
     expected = plain.population(
-        **{
-            name: inputs[name] for name in ("K", "h", "theta", "phi", "first_age", "catch", "catch_weight", "fecundity")
-        },
-        base_mortality=inputs["mortality"][0],
-        start_selectivity=inputs["start_share"] @ inputs["selectivity"][: len(inputs["catch"])],
-        mortality=inputs["mortality"][inputs["mortality_row"]],
-        selectivity=inputs["selectivity"][inputs["selectivity_row"]],
+        **{name: inputs[name][s] for name in ("K", "h", "theta", "phi", "catch", "K_ratio")},
+        first_age=inputs["first_age"],
+        baranov=inputs["is_baranov"],
+        base_mortality=inputs["mortality"][s],
+        start_selectivity=inputs["start_share"] @ inputs["selectivity"][inputs["start_row"][s]],
+        mortality=inputs["mortality"][inputs["mortality_row"][s]],
+        selectivity=inputs["selectivity"][inputs["selectivity_row"][s]],
+        fecundity=inputs["fecundity"][inputs["fecundity_row"][s]],
+        catch_weight=inputs["catch_weight"][inputs["weight_row"][s]],
         log_deviation=log_deviation,
     )
     for name in RESULTS[:-1]:
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-10, atol=1e-14, err_msg=name)
 
 
-@given(generated | overfished)
+@given(generated | overfished | overfished_steadily)
 def test_gradient_equals_finite_differences(inputs):
     assert_adjoint_matches(kernels.run_years, list(inputs.values()), seed=0)
 
@@ -103,7 +121,7 @@ def test_steepness_is_the_share_of_R0_at_a_fifth_of_K():
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 def test_recruitment_lags_spawning_by_the_first_age(first_age):
     inputs = steady(first_age=first_age, h=0.5)
-    inputs["catch"][0, 10] = 20
+    inputs["catch"][0, 0, 10] = 20
     found = run_years(inputs)
     assert np.flatnonzero(found["spawning"] < 99.999)[0] == 11
     assert np.flatnonzero(found["numbers"][:, 0] < 0.99999 * found["R0"])[0] == 11 + first_age
@@ -117,9 +135,18 @@ def test_theta_sets_the_first_biomass_and_phi_makes_it_younger():
     assert fished["numbers"][0, -1] < unfished["numbers"][0, -1]
 
 
-def test_a_catch_beyond_the_stock_leaves_fish_and_is_reported():
-    inputs = steady()
-    inputs["catch"][0, 5] = 1e4
+def test_a_step_in_K_leads_to_the_new_K():
+    inputs = generate(0, years=600)
+    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "is_centred"):
+        inputs[name][:] = 0
+    inputs["K_ratio"][:] = np.where(np.arange(601) < 10, 1, 0.25)
+    assert run_years(inputs | {"h": [0.7]})["spawning"][-1] == pytest.approx(25)
+
+
+@pytest.mark.parametrize("is_baranov", [0, 1])
+def test_a_catch_beyond_the_stock_leaves_fish_and_is_reported(is_baranov):
+    inputs = steady(is_baranov=is_baranov)
+    inputs["catch"][0, 0, 5] = 1e4
     found = run_years(inputs)
     assert (found["numbers"] > 0).all()
     assert np.flatnonzero(found["excess"]).tolist() == [5]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 
 def per_recruit(mortality, harvest):
@@ -20,7 +20,7 @@ def capped(harvest):
 
 def population(
     *, K, h, theta, phi, first_age, base_mortality, start_selectivity, mortality, selectivity, catch, catch_weight,
-    fecundity, log_deviation, rate=None,
+    fecundity, log_deviation, rate=None, baranov=False, K_ratio=None,
 ):  # fmt: skip
     """Arrays are by fleet, then year, then age. With `rate`, the fleets fish at it and `catch` gives only the shape."""
     fleet_count, year_count = catch.shape
@@ -34,7 +34,22 @@ def population(
     fleet_rate, taken = np.zeros(catch.shape), np.zeros(catch.shape)
     harvest, excess = np.zeros((year_count, age_count)), np.zeros(year_count)
 
-    for year in range(year_count):
+    def fish_steadily(year):
+        def catches(rates):
+            total = mortality[year] + rates @ selectivity[:, year]
+            return rates * (
+                (catch_weight[:, year] * selectivity[:, year]) @ (numbers[year] * -np.expm1(-total) / total)
+            )
+
+        def miss(rates):
+            return catches(rates) - catch[:, year]
+
+        fleet_rate[:, year] = optimize.root(miss, np.zeros(fleet_count), tol=1e-14).x if rate is None else rate
+        taken[:, year], harvest[year] = catches(fleet_rate[:, year]), fleet_rate[:, year] @ selectivity[:, year]
+        for age, survivors in enumerate(numbers[year] * np.exp(-mortality[year] - harvest[year])):
+            numbers[year + 1, min(age + 1, age_count - 1)] += survivors
+
+    def fish_in_a_pulse(year):
         mid_year = numbers[year] * np.exp(-mortality[year] / 2)
         for fleet in range(fleet_count):
             exploitable = np.sum(catch_weight[fleet, year] * selectivity[fleet, year] * mid_year)
@@ -48,12 +63,15 @@ def population(
             survivors = (mid_year[age] - caught) * math.exp(-mortality[year, age] / 2)
             numbers[year + 1, min(age + 1, age_count - 1)] += survivors
 
+    for year in range(year_count):
+        (fish_steadily if baranov else fish_in_a_pulse)(year)
         born = year + 1 - first_age
         if first_age == 0:
             parents = numbers[year + 1] @ fecundity[year + 1]
         else:
             parents = spawning[born] if born >= 0 else theta * K
-        expected = 4 * h * R0 * parents / (K * (1 - h) + (5 * h - 1) * parents)
+        ratio = 1 if K_ratio is None else K_ratio[year + 1]
+        expected = 4 * h * ratio * R0 * parents / (ratio * K * (1 - h) + (5 * h - 1) * parents)
         numbers[year + 1, 0] = expected * math.exp(log_deviation[year + 1])
         spawning.append(numbers[year + 1] @ fecundity[year + 1])
     return {
@@ -110,7 +128,7 @@ def whole_model(stock, value):
         return factors
 
     curves, yearly = {}, {}
-    for name, shape in data.selectivities.items():
+    for name, shape in ((name, curve.settings) for name, curve in data.curves.items()):
         labels = [f"{name} {age}-{age + 1}" for age in range(*shape.ages)]
         steps = value["selectivity_step"].sel(step=labels).to_numpy()
         curves[name] = selectivity_curve(steps, *shape.ages, ages, shape.older == "flat")
@@ -130,8 +148,8 @@ def whole_model(stock, value):
         mortality=mortality,
         selectivity=np.array([yearly[name] for name in fleets]),
         catch=data.catch * catch_factors,
-        catch_weight=data.catch_weight,
-        fecundity=data.fecundity,
+        catch_weight=data.biology.catch_weight,
+        fecundity=data.biology.fecundity,
         log_deviation=log_deviation,
     )
 
@@ -146,7 +164,7 @@ def whole_model(stock, value):
     log_likelihood = {}
     for name, observed in data.indices.items():
         index = settings.indices[name]
-        weight = data.catch_weight[fleets.index(index.fleet)] if index.fleet else data.weight
+        weight = data.biology.catch_weight[fleets.index(index.fleet)] if index.fleet else data.biology.weight
         weight = 1 if index.measure == "numbers" else weight[observed.years - years[0]]
         predicted = float(value["q"].sel(index=name)) * (seen_by(name, observed.years) * weight).sum(axis=1)
         log_likelihood[f"index_{name}"] = index_log_likelihood(
@@ -159,9 +177,9 @@ def whole_model(stock, value):
     for name, observed in data.compositions.items():
         total, sigma = 0.0, float(value["sigma_composition"].sel(composition=name))
         for numbers, group_of_age, shares in zip(
-            seen_by(name, observed.years), observed.group_of_age, observed.proportions, strict=True
+            seen_by(name, observed.years), observed.group_of_class, observed.proportions, strict=True
         ):
             pooled = np.array([numbers[group_of_age == group].sum() for group in range(len(shares))])
-            total += observed.weight * punt_kennedy(shares, pooled / pooled.sum(), sigma)
+            total += observed.settings.weight * punt_kennedy(shares, pooled / pooled.sum(), sigma)
         log_likelihood[f"composition_{name}"] = total
     return state, log_likelihood

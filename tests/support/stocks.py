@@ -126,6 +126,42 @@ def write_simulated_stock(folder):
     return folder
 
 
+EVERY_LENGTH_OPTION = """
+[scenarios.everything]
+population.recruitment_years = [1975, 1984]
+population.recruitment_curve = "median"
+population.recruitment_errors = "student-t"
+population.length_time = 0.4
+population.length_labels = "lower"
+population.K_steps = [1980]
+population.K_ramps = [[1990, 2000]]
+population.mortality_deviations = { years = [1990, 1995], ages = [5, 6], block_years = 3 }
+fleets.unit1.selectivity.shift = 2
+fleets.unit1.composition.likelihood = "logistic-normal"
+fleets.unit2.catch_deviations = { years = [1990, 1991] }
+fleets.unit2.composition = { likelihood = "dirichlet-multinomial", sample_size = 80, weight = 1 }
+indices.mentella_unit1.composition = { likelihood = "multinomial", sample_size = 30, minus_group = false }
+indices.mentella_unit1.emphasis = { years = [1990, 1992], weight = 3 }
+indices.mentella_unit2.measure = "numbers"
+indices.mentella_unit2.selectivity.knots = [12.5, 20, 33]
+indices.fasciatus_unit2.selectivity.form = "logistic"
+indices.cpue = { file = "survey_biomass_fasciatus.csv", column = "unit2_kt", species = "fasciatus", fleet = "unit2" }
+priors.nu_R = "Gamma(alpha=4, beta=1)"
+priors.sigma_M = 0.1
+priors.sigma_catch = 0.1
+priors."M[mentella]" = "LogNormal(mu=-2.3, sigma=0.1)"
+priors.theta = 0.9
+priors."phi[fasciatus]" = "Beta(alpha=2, beta=30)"
+priors.share_shift = "Normal(mu=0, sigma=0.5)"
+priors."share_trend[unit2]" = 0.5
+"""
+
+
+def write_small_redfish(folder):
+    """Units 1 and 2 with few recruitment deviations, and a scenario that uses every option by length."""
+    return edited_copy("redfish-units12", folder, "stock.toml", "# The paper's other scenarios.", EVERY_LENGTH_OPTION)
+
+
 def edited_copy(stock, folder, file, *replacements):
     """Copy a stock, and in one of its files replace each old text, which must be there, by the new."""
     shutil.copytree(find_folder(stock), folder, dirs_exist_ok=True)

@@ -5,16 +5,17 @@ from typing import Any
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.inputs.stock import Stock, checked_stock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.age_structured.layout import lay_out
-from bayes_aspm.models.catchability import declare_catchability
-from bayes_aspm.models.priors import declare_parameter
+from bayes_aspm.models.age_structured.processes import Processes, Schedules
+from bayes_aspm.models.catchability import Levels, declare_catchability
 from bayes_aspm.models.terms import mark_as_built_from
 
 # The sd of the penalty on harvest that the stock could not supply. Wanting all of one age costs about one log unit.
 EXCESS_HARVEST_SD = 0.02
+# From this sd upwards, one year class can outweigh a decade of others.
+LEAST_PULSED_SIGMA_R = 1.0
 
 
 def build_model(stock: Stock) -> pm.Model:
@@ -22,111 +23,112 @@ def build_model(stock: Stock) -> pm.Model:
 
     docs/python.md lists the variables that a new term can use.
     """
-    if not isinstance(stock, Stock):
-        raise InputError(f"expected a stock from load_stock, not {stock!r}")
-    layout = lay_out(stock)
+    return assemble_model(stock, levels="sampled")
+
+
+def assemble_model(stock: Stock, levels: Levels) -> pm.Model:
+    """Levels of q and recruitment help sampling. With them unused, every free variable can be drawn from its prior."""
+    layout = lay_out(checked_stock(stock))
+    layout.arrays["recruitment_is_centred"] *= levels != "unused"
     # Transforms keep every parameter in range, and checks would only enlarge the graph.
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
-        data = {name: pm.Data(name, array) for name, array in layout.arrays.items()}
-        available = _add_population(stock, data)
-        _add_indices(stock, data, available)
+        processes = Processes(stock, {name: pm.Data(name, array) for name, array in layout.arrays.items()})
+        K, h, M = (processes.by_species(name) for name in ("K", "h", "M"))
+        schedules = processes.schedules(M)
+        available, fleet_rate = _add_population(processes, schedules, K, h, M)
+        _add_indices(processes, schedules, available, levels)
         if stock.data.compositions:
-            _add_compositions(stock, data, available)
+            _add_compositions(processes, schedules, available, fleet_rate)
     mark_as_built_from(model, stock)
     return model
 
 
-def _parameter(stock: Stock, name: str, dim: str | None = None) -> Any:
-    return declare_parameter(name, list(stock.priors[name].values()), dim)
+def _add_population(processes: Processes, schedules: Schedules, K: Any, h: Any, M: Any) -> tuple[Any, Any]:
+    """Add the dynamics, and return the numbers at age that each sample sees and each fleet's rate."""
+    data, record = processes.data, processes.record
+    sigma_R, theta, phi = (processes.by_species(name) for name in ("sigma_R", "theta", "phi"))
+    sigma_R, selectivity = sigma_R[:, None], schedules.selectivity
+    mortality = processes.with_deviations("mortality", "sigma_M", M[:, None] * data["mortality_shape"])
+    catch, K_ratio = processes.catch(), processes.K_ratio()
 
-
-def _add_population(stock: Stock, data: dict[str, Any]) -> Any:
-    """Add the dynamics, and return the numbers at age that each sample sees."""
-    K, h, M, sigma_R, theta, phi = (_parameter(stock, name) for name in ["K", "h", "M", "sigma_R", "theta", "phi"])
-    step_priors = [
-        stock.priors["selectivity_step"][name]
-        for name, selectivity in stock.data.selectivities.items()
-        for _ in range(*selectivity.ages)
-    ]
-    (curves,) = kernels.free_selectivity(
-        declare_parameter("selectivity_step", step_priors, "step"), data["step_of_age"]
-    )
-    selectivity = _with_deviations(stock, data, "selectivity", "sigma_selectivity", curves)
-    mortality = _with_deviations(stock, data, "mortality", "sigma_M", M * data["mortality_shape"])
-    catch = _with_deviations(stock, data, "catch", "sigma_catch", data["reported_catch"])
+    dims = (*processes.species_dims, "recruitment_year")
+    errors = {"nu": processes.parameter("nu_R")} if "nu_R" in processes.stock.priors else {}
+    family = pm.StudentT if errors else pm.Normal
     any_centred = data["recruitment_is_centred"].get_value().any()
     if any_centred:
-        z = pm.Flat("recruitment_level", dims="recruitment_year")
+        z = pm.Flat("recruitment_level", dims=dims)
         z.tag.is_change_of_variable = True
     else:
-        z = pm.Normal("recruitment_z", dims="recruitment_year")
+        z = family("recruitment_z", **errors, dims=dims)
+        sds = processes.stock.priors["sigma_R"].values()
+        z.tag.has_pulses = bool(errors) or any(prior.median >= LEAST_PULSED_SIGMA_R for prior in sds)
+    z = pt.atleast_2d(z)
 
     numbers, spawning, fleet_rate, harvest, excess, R0, log_depression, *_ = kernels.run_years(
-        K, h, theta, phi, sigma_R * z - sigma_R**2 / 2, mortality, selectivity, catch,
-        data["first_age"], data["fecundity"], data["catch_weight"], data["start_share"],
-        data["deviation_of_year"], data["recruitment_is_centred"], data["mortality_row"], data["selectivity_row"],
+        K, h, theta, phi, sigma_R * (z - data["bias_correction"] * sigma_R), K_ratio,
+        mortality, selectivity, catch, schedules.fecundity, schedules.catch_weight,
+        data["first_age"], data["is_baranov"], data["start_share"], data["deviation_of_year"],
+        data["recruitment_is_centred"], data["start_row"], data["mortality_row"], data["selectivity_row"],
+        data["fecundity_row"], data["weight_row"],
     )  # fmt: skip
     if any_centred:
         # Each year's depression depends on earlier years alone, so this change of variable has a Jacobian of one.
         z = z - log_depression / sigma_R
-        pm.Potential("recruitment_z", pm.logp(pm.Normal.dist(), z), dims="recruitment_year")
-    pm.Potential("catch_supply", -0.5 * (pt.log1p(excess) / EXCESS_HARVEST_SD) ** 2, dims="catch_year")
+        pm.Potential("recruitment_z", pm.logp(family.dist(**errors), z))
+    pm.Potential("catch_supply", -0.5 * (pt.log1p(excess) / EXCESS_HARVEST_SD) ** 2)
 
     # Only terms of the log density are compiled, so these cost nothing until a term or a result uses them.
-    pm.Deterministic("R0", R0)
-    pm.Deterministic("B", spawning, dims="year")
-    pm.Deterministic("F", harvest.max(axis=1), dims="catch_year")
-    pm.Deterministic("numbers", numbers, dims=("year", "age"))
-    pm.Deterministic("catch", catch, dims=("fleet", "catch_year"))
-    pm.Deterministic("selectivity", curves, dims=("selectivity_curve", "age"))
-    pm.Deterministic("recruitment_deviation", sigma_R * z, dims="recruitment_year")
-    pm.Deterministic("mortality", mortality[data["mortality_row"]], dims=("catch_year", "age"))
-    pm.Deterministic(
-        "fleet_harvest",
-        fleet_rate[:, :, None] * selectivity[data["selectivity_row"]],
-        dims=("fleet", "catch_year", "age"),
-    )
+    record("R0", R0)
+    record("B", spawning, "year")
+    record("K_by_year", K[:, None] * K_ratio, "year")
+    record("F", harvest.max(axis=2), "catch_year")
+    record("numbers", numbers, "year", "age")
+    record("catch", catch, "fleet", "catch_year")
+    record("recruitment_deviation", sigma_R * z, "recruitment_year")
+    record("mortality", mortality[data["mortality_row"]], "catch_year", "age")
+    record("spawning_per_fish", schedules.fecundity[data["fecundity_row"]], "year", "age")
+    record("weight_of_catch", schedules.catch_weight[data["weight_row"]], "fleet", "catch_year", "age")
+    record("fleet_harvest", fleet_rate[..., None] * selectivity[data["selectivity_row"]], "fleet", "catch_year", "age")
 
     available, _ = kernels.available_numbers(
-        numbers, harvest, mortality, selectivity, data["mortality_row"], data["sample_year"],
-        data["sample_selectivity_row"], data["sample_natural_time"], data["sample_fishing_time"],
+        numbers, harvest, mortality, selectivity, data["is_baranov"], data["mortality_row"], data["sample_species"],
+        data["sample_year"], data["sample_selectivity_row"], data["sample_natural_time"], data["sample_fishing_time"],
     )  # fmt: skip
-    return available
+    return available, fleet_rate
 
 
-def _with_deviations(stock: Stock, data: dict[str, Any], process: str, sd_name: str, base: Any) -> Any:
-    if sd_name not in stock.priors:
-        return base
-    is_scalar = "" in stock.priors[sd_name]
-    sd = pt.atleast_1d(_parameter(stock, sd_name, None if is_scalar else f"varying_{process}"))
-    z = pm.Normal(f"{process}_z", dims=f"{process}_deviation")
-    deviated, _ = kernels.deviate(
-        base, z, sd, data[f"{process}_source_row"], data[f"{process}_z_of_cell"], data[f"{process}_sd_of_z"]
-    )
-    return deviated
+def _add_indices(processes: Processes, schedules: Schedules, available: Any, levels: Levels) -> None:
+    data = processes.data
 
-
-def _add_indices(stock: Stock, data: dict[str, Any], available: Any) -> None:
     def predict(anchor: Any, is_level: Any) -> tuple[Any, Any]:
         log_predicted, log_q, _ = kernels.predict_indices(
-            available, anchor, data["index_sample"], data["index_weight"], data["index_log_observed"],
-            data["index_bounds"], is_level,
+            available, anchor, schedules.index_weight, data["index_sample"], data["index_weight_row"],
+            data["index_log_observed"], data["index_bounds"], is_level,
         )  # fmt: skip
         return log_predicted, log_q
 
-    log_predicted = declare_catchability(list(stock.priors["q"].values()), predict)
-    sigma, rho = _parameter(stock, "sigma_index", "index"), _parameter(stock, "rho")
+    log_predicted = declare_catchability(list(processes.stock.priors["q"].values()), predict, levels)
     (log_likelihood,) = kernels.index_log_likelihood(
-        log_predicted, sigma, rho, data["index_log_observed"], data["index_series"], data["index_gap"]
-    )
+        log_predicted, processes.parameter("sigma_index", "index"), processes.parameter("rho"),
+        data["index_log_observed"], data["index_cv"], data["index_emphasis"], data["index_series"], data["index_gap"],
+    )  # fmt: skip
     pm.Deterministic("predicted_index", pt.exp(log_predicted), dims="index_observation")
     pm.Potential("index_log_likelihood", log_likelihood, dims="index_observation")
 
 
-def _add_compositions(stock: Stock, data: dict[str, Any], available: Any) -> None:
-    log_likelihood, *_ = kernels.punt_kennedy(
-        available, _parameter(stock, "sigma_composition", "composition"), data["composition_sample"],
-        data["composition_series"], data["composition_group_of_age"], data["composition_observed"],
-        data["composition_log_observed"], data["composition_weight"],
-    )  # fmt: skip
+def _add_compositions(processes: Processes, schedules: Schedules, available: Any, fleet_rate: Any) -> None:
+    data, seen = processes.data, available
+    if schedules.key is not None:
+        seen, *_ = kernels.numbers_at_length(
+            available, schedules.key, schedules.curves, fleet_rate, data["sample_species"], data["sample_year"],
+            data["part_row"], data["part_sample"], data["part_curve"], data["part_fleet"],
+        )  # fmt: skip
+    given = ["source", "series", "group_of_class", "observed", "log_observed", "constant", "kind", "spread", "size"]
+    log_likelihood, predicted, *_ = kernels.composition_log_likelihood(
+        seen,
+        processes.parameter("sigma_composition", "composition"),
+        processes.parameter("dirichlet_theta", "dirichlet_composition"),
+        *(data[f"composition_{name}"] for name in [*given, "weight"]),
+    )
+    pm.Deterministic("predicted_composition", predicted)
     pm.Potential("composition_log_likelihood", log_likelihood, dims="composition_observation")

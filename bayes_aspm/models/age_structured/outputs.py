@@ -19,19 +19,28 @@ def list_outputs(stock: Stock, model: pm.Model) -> Outputs:
 
     data = stock.data
     window = slice(data.reference_years[0] - data.years[0], data.reference_years[-1] - data.years[0] + 1)
+    species = ("species",) if stock.settings.species else ()
+
+    def in_window(name: str, *dims: str) -> tuple[Any, tuple[str, ...]]:
+        return model[name][..., window, :].mean(axis=-2), (*species, *dims, "age")
+
+    mixed = bool(stock.settings.mixed_fleets)
     outputs: Outputs = {
-        "posterior": named("R0", "recruitment_deviation"),
-        "trajectories": named("B", "F", "catch") | {"recruitment": (model["numbers"][:, 0], ("year",))},
+        "posterior": named("R0", "recruitment_deviation", *["mean_catch_share"] * mixed),
+        "trajectories": named("B", "F", "catch", *["catch_share"] * mixed, *["K_by_year"] * stock.settings.K_changes)
+        | {"recruitment": (model["numbers"][..., 0], (*species, "year"))},
         "state": named("selectivity")
         | {
-            "last_numbers": (model["numbers"][-1], ("age",)),
-            "reference_mortality": (model["mortality"][window].mean(axis=0), ("age",)),
-            "reference_harvest": (model["fleet_harvest"][:, window].mean(axis=1), ("fleet", "age")),
+            "last_numbers": (model["numbers"][..., -1, :], (*species, "age")),
+            "reference_mortality": in_window("mortality"),
+            "reference_fecundity": in_window("spawning_per_fish"),
+            "reference_harvest": in_window("fleet_harvest", "fleet"),
+            "reference_catch_weight": in_window("weight_of_catch", "fleet"),
         },
         "fitted": {},
         "log_likelihood": {},
     }
-    for kind, name, rows in _sources(stock):
+    for kind, name, rows in list_sources(stock):
         dims = (f"{kind}_{name}_year",)
         outputs["log_likelihood"][f"{kind}_{name}"] = (model[f"{kind}_log_likelihood"][rows], dims)
         if kind == "index":
@@ -48,7 +57,10 @@ def observed_data(stock: Stock) -> xr.Dataset:
     for name, index in data.indices.items():
         observed[f"index_{name}"] = xr.DataArray(index.values, {f"index_{name}_year": index.years})
     for name, composition in data.compositions.items():
-        coords = {f"composition_{name}_year": composition.years, f"composition_{name}_age": composition.groups}
+        coords = {
+            f"composition_{name}_year": composition.years,
+            f"composition_{name}_{data.class_noun}": composition.groups,
+        }
         observed[f"composition_{name}"] = xr.DataArray(composition.proportions, coords)
     return observed
 
@@ -56,10 +68,14 @@ def observed_data(stock: Stock) -> xr.Dataset:
 def objective_components(stock: Stock, terms: dict[str, np.ndarray]) -> dict[str, float]:
     """The negative log-likelihood and penalties at one point, less the normal constants that the papers omit."""
     components = {}
-    for kind, name, rows in _sources(stock):
+    for kind, name, rows in list_sources(stock):
         values = terms[f"{kind}_log_likelihood"][rows]
-        composition = stock.data.compositions[name] if kind == "composition" else None
-        count = composition.weight * np.count_nonzero(composition.proportions) if composition else len(values)
+        if kind == "index":
+            count = stock.data.indices[name].weights.sum()
+        else:
+            composition = stock.data.compositions[name]
+            is_punt_kennedy = composition.settings.likelihood == "punt-kennedy"
+            count = is_punt_kennedy * composition.settings.weight * np.count_nonzero(composition.proportions)
         components[f"{kind}_{name}"] = -values.sum() - count * HALF_LOG_TWO_PI
     for name, values in terms.items():
         if name.endswith("_z"):
@@ -69,7 +85,7 @@ def objective_components(stock: Stock, terms: dict[str, np.ndarray]) -> dict[str
     return {name: float(value) + 0.0 for name, value in components.items()}
 
 
-def _sources(stock: Stock) -> list[tuple[str, str, slice]]:
+def list_sources(stock: Stock) -> list[tuple[str, str, slice]]:
     """Each data source's kind, series and rows among the stacked observations of its kind."""
     sources = []
     for kind, series in (("index", stock.data.indices), ("composition", stock.data.compositions)):

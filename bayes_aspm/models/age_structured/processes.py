@@ -1,0 +1,118 @@
+"""Parameters, and what they make of selectivity, biology, catch and K before the year loop runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.models import kernels
+from bayes_aspm.models.priors import declare_parameter
+
+
+@dataclass(frozen=True)
+class Schedules:
+    """Tables by row and age. With growth there is also the age-length `key`, and selectivity `curves` at length."""
+
+    selectivity: Any
+    fecundity: Any
+    catch_weight: Any
+    index_weight: Any
+    key: Any = None
+    curves: Any = None
+
+
+@dataclass(frozen=True)
+class Processes:
+    """Adds to the model in context. Tensors lead with a species axis, and named variables do if there are two."""
+
+    stock: Stock
+    data: dict[str, Any]
+
+    @property
+    def species_dims(self) -> tuple[str, ...]:
+        return ("species",) if self.stock.settings.species else ()
+
+    def parameter(self, name: str, dim: str | None = None, repeats: Mapping[str, int] | None = None) -> Any:
+        """`repeats` says how many elements share each series' prior. A parameter that the stock lacks is empty."""
+        if name not in self.stock.priors:
+            return pt.constant(np.zeros(0))
+        priors, model = self.stock.priors[name], pm.modelcontext(None)
+        if dim and dim not in model.coords:
+            model.add_coord(dim, list(priors))
+        elements = [prior for series, prior in priors.items() for _ in range(repeats[series] if repeats else 1)]
+        return declare_parameter(name, elements, dim)
+
+    def by_species(self, name: str) -> Any:
+        return pt.atleast_1d(self.parameter(name, "species" if self.species_dims else None))
+
+    def record(self, name: str, value: Any, *dims: str) -> None:
+        pm.Deterministic(name, value if self.species_dims else value[0], dims=(*self.species_dims, *dims))
+
+    def with_deviations(self, process: str, sd_name: str, base: Any) -> Any:
+        if sd_name not in self.stock.priors:
+            return base
+        is_scalar = "" in self.stock.priors[sd_name]
+        sd = pt.atleast_1d(self.parameter(sd_name, None if is_scalar else f"varying_{process}"))
+        z = pm.Normal(f"{process}_z", dims=f"{process}_deviation")
+        places = (self.data[f"{process}_{name}"] for name in ("source_row", "z_of_cell", "sd_of_z"))
+        deviated, _ = kernels.deviate(base, z, sd, *places)
+        return deviated
+
+    def schedules(self, M: Any) -> Schedules:
+        data, curves = self.data, self.stock.data.curves
+        steps = self.parameter("selectivity_step", "step", {name: len(curve.steps) for name, curve in curves.items()})
+        survival = pt.exp(-M[:, None] * data["spawning_time"])
+        if not self.stock.settings.growths:
+            (by_age,) = kernels.free_selectivity(steps, data["step_of_age"])
+            pm.Deterministic("selectivity", by_age, dims=("selectivity_curve", "age"))
+            selectivity = self.with_deviations("selectivity", "sigma_selectivity", by_age)
+            fecundity = (
+                data["fecundity"] * survival if self.stock.settings.population.spawning_time else data["fecundity"]
+            )
+            return Schedules(selectivity, fecundity, data["catch_weight"], data["index_weight"])
+
+        by_length, _ = kernels.length_selectivity(
+            steps, self.parameter("selectivity_l50", "logistic_curve"),
+            self.parameter("selectivity_width", "logistic_curve"), data["logistic_of_curve"], data["step_bounds"],
+            data["curve_lengths"], data["knot_segment"], data["knot_fraction"], data["below_knots"],
+        )  # fmt: skip
+        pm.Deterministic("selectivity", by_length[: len(curves)], dims=("selectivity_curve", "length"))
+        cv = self.parameter("length_cv")
+        key, _ = kernels.age_length_key(cv, data["mean_length"], data["length_edges"])
+        table, _ = kernels.sum_over_lengths(
+            key, by_length, *(data[f"schedule_{name}"] for name in ("species", "curve", "value", "is_mean"))
+        )
+        mature = 0.5 * pt.erfc(data["maturity_distance"] / (cv * np.sqrt(2)))
+        return Schedules(table, data["spawning_weight"] * mature * survival, table, table, key, by_length)
+
+    def catch(self) -> Any:
+        """By species, fleet and year."""
+        data, mixed = self.data, self.stock.settings.mixed_fleets
+        total = self.with_deviations("catch", "sigma_catch", data["reported_catch"])
+        if not mixed:
+            return total[None]
+        catch, shares = kernels.split_catch(
+            total, self.parameter("species_share", "share_year", dict.fromkeys(mixed, len(self.stock.data.years))),
+            self.parameter("share_shift", "mixed_fleet"), self.parameter("share_trend", "mixed_fleet"),
+            data["mixed_of_fleet"], data["share_time"], data["species_count"],
+        )  # fmt: skip
+        pm.Deterministic("catch_share", shares, dims=("mixed_fleet", "catch_year"))
+        pm.Deterministic("mean_catch_share", shares.mean(axis=1), dims="mixed_fleet")
+        return catch
+
+    def K_ratio(self) -> Any:
+        """Each year's K over the first year's, by species."""
+        logs = []
+        if "K_ratio" in self.stock.priors:
+            changes = pt.log(self.parameter("K_ratio", "K_change")).reshape(
+                (len(self.stock.settings.species_names), -1)
+            )
+            logs.append(changes @ self.data["K_change_progress"])
+        if "sigma_K" in self.stock.priors:
+            z = pt.atleast_2d(pm.Normal("K_z", dims=(*self.species_dims, "K_year")))
+            logs.append(self.parameter("sigma_K") * (z @ self.data["K_walk_progress"]))
+        return pt.exp(sum(logs)) if logs else self.data["constant_K"]

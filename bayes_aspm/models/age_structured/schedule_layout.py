@@ -1,0 +1,110 @@
+"""Selectivity, weight and fecundity at age as tables of rows, and the row that each species, series and year uses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_aspm.inputs.age_structured.biology import AgeBiology, LengthBiology
+from bayes_aspm.inputs.stock import Stock
+from bayes_aspm.models.age_structured.deviation_layout import add_age_deviations
+from bayes_aspm.models.layout import Layout
+from bayes_aspm.population.length_selectivity import PIECEWISE, place_among_knots
+from bayes_aspm.population.selectivity import FLAT, step_of_age
+
+
+@dataclass(frozen=True)
+class Rows:
+    """For observations: by curve, the selectivity row of each year and the length curve that compositions see."""
+
+    selectivity: dict[str, np.ndarray]
+    composition_curve: dict[str, int]
+
+
+def add_age_schedules(layout: Layout, stock: Stock, biology: AgeBiology) -> Rows:
+    data, fleets = stock.data, list(stock.settings.fleets)
+    steps, first = [], 0
+    for curve in data.curves.values():
+        youngest, oldest = curve.settings.ages or []
+        own = step_of_age(data.ages, youngest, oldest, curve.settings.older == "flat")
+        steps.append(np.where(own == FLAT, FLAT, own + first))
+        first += len(curve.steps)
+    row_by_year = add_age_deviations(layout, "selectivity", data, list(data.curves), data.selectivity_deviations)
+
+    weights = []
+    for name, index in data.indices.items():
+        settings, years = stock.settings.indices[name], index.years - data.years[0]
+        weight = (biology.catch_weight[fleets.index(settings.fleet)] if settings.fleet else biology.weight)[years]
+        mature = biology.maturity[years] if settings.measure == "mature-biomass" else 1
+        weights.append(np.ones_like(weight) if settings.measure == "numbers" else weight * mature)
+    layout.arrays.update(
+        step_of_age=np.array(steps),
+        fecundity=biology.fecundity,
+        fecundity_row=np.arange(len(biology.fecundity))[None],
+        catch_weight=np.concatenate(biology.catch_weight),
+        weight_row=np.arange(data.catch.size).reshape(1, *data.catch.shape),
+        start_row=np.array([[list(data.curves).index(data.curves_of[fleet][0]) for fleet in fleets]]),
+        selectivity_row=np.array([[row_by_year[data.curves_of[fleet][0]] for fleet in fleets]]),
+        index_weight=np.concatenate(weights),
+        index_weight_row=np.arange(sum(map(len, weights))),
+    )
+    return Rows(row_by_year, {})
+
+
+def add_length_schedules(layout: Layout, stock: Stock, biology: LengthBiology) -> Rows:
+    """One table holds every schedule. Selection happens in length, so samples take a row of ones."""
+    data, names = stock.data, list(stock.data.curves)
+    composition_curve = _add_length_curves(layout, stock, biology)
+    weight, ones = biology.weight(biology.middles), np.ones(len(biology.middles))
+    table: list[tuple[int, int, np.ndarray, int]] = []
+
+    def add_row(name: str, value: np.ndarray, is_mean: bool = False) -> int:
+        species = data.curves[name].species
+        table.append((species, names.index(name), value[species] if value.ndim == 2 else value, int(is_mean)))
+        return len(table) - 1
+
+    row_of_ones = add_row(names[0], ones, is_mean=True)
+    by_species = list(zip(*(data.curves_of[fleet] for fleet in stock.settings.fleets), strict=True))
+    fished = dict.fromkeys(name for curves in by_species for name in curves)
+    rows = {name: (add_row(name, ones), add_row(name, weight, is_mean=True)) for name in fished}
+    start_row, weight_row = np.array([[rows[name] for name in curves] for curves in by_species]).transpose(2, 0, 1)
+    measures = {"numbers": ones, "biomass": weight, "mature-biomass": weight * biology.mature_share()}
+    index_rows = [
+        add_row(data.curves_of[name][0], measures[stock.settings.indices[name].measure]) for name in data.indices
+    ]
+
+    spawning_length = biology.mean_length(data.ages)
+    columns = ["schedule_species", "schedule_curve", "schedule_value", "schedule_is_mean"]
+    layout.coords["length"] = list(biology.labels)
+    layout.arrays.update(
+        dict(zip(columns, map(np.array, zip(*table, strict=True)), strict=True)),
+        mean_length=biology.mean_length(data.ages + stock.settings.population.length_time),
+        length_edges=biology.edges,
+        spawning_weight=biology.weight(spawning_length) * (data.ages > 0),
+        maturity_distance=biology.maturity_length / spawning_length - 1,
+        fecundity_row=np.arange(len(by_species))[:, None].repeat(len(data.years) + 1, axis=1),
+        start_row=start_row,
+        selectivity_row=start_row[..., None].repeat(len(data.years), axis=2),
+        weight_row=weight_row[..., None].repeat(len(data.years), axis=2),
+        index_weight_row=np.repeat(index_rows, [len(index.years) for index in data.indices.values()]),
+    )
+    return Rows(dict.fromkeys(names, np.full(len(data.years), row_of_ones)), composition_curve)
+
+
+def _add_length_curves(layout: Layout, stock: Stock, biology: LengthBiology) -> dict[str, int]:
+    """Each curve as it fishes, then an unshifted copy of each shifted one. Returns the one that compositions see."""
+    curves = stock.data.curves
+    logistic = list(stock.priors.get("selectivity_l50", {}))
+    ends = dict(zip(curves, np.cumsum([len(curve.steps) for curve in curves.values()]), strict=True))
+    versions = [(name, getattr(curve.settings, "shift", 0.0)) for name, curve in curves.items()]
+    versions += [(name, 0.0) for name, shift in versions if shift]
+    rows = []
+    for name, shift in versions:
+        lengths, is_logistic = biology.middles - shift, name in logistic
+        knots = [0.0, 1.0] if is_logistic else curves[name].settings.knots or []
+        bounds = ends[name] - len(curves[name].steps), ends[name]
+        rows.append(
+            (logistic.index(name) if is_logistic else PIECEWISE, bounds, lengths, *place_among_knots(lengths, knots))
+        )
+    columns = ["logistic_of_curve", "step_bounds", "curve_lengths", "knot_segment", "knot_fraction", "below_knots"]
+    layout.arrays.update(zip(columns, map(np.array, zip(*rows, strict=True)), strict=True))
+    return {name: versions.index((name, 0.0)) for name in curves}

@@ -1,0 +1,228 @@
+"""One year of Baranov's (1918) dynamics: fishing and natural mortality act together, all year.
+
+    H[a]         = sum_fleet F[fleet] S[fleet, a],      Z[a] = M[a] + H[a]
+    catch[fleet] = F[fleet] sum_a w[fleet, a] S[fleet, a] N[a] (1 - exp(-Z[a])) / Z[a]
+    N'[a+1]      = N[a] exp(-Z[a])
+
+Newton's method finds the F of every fleet from its catch, and the adjoint differentiates the solution, not the search.
+"""
+
+import numpy as np
+
+from bayes_aspm.population.compiled import step
+from bayes_aspm.population.special import surviving_share
+
+# Up to FULL_F_LIMIT, which leaves a tenth of an age, a catch is taken in full. Beyond it the catch equation counts
+# fish that are not there, so that it always has a solution and the gradient leads back.
+FULL_F_LIMIT = 2.3
+MOST_ITERATIONS = 60
+# The error after a step is about the square of the step.
+SMALL_STEP = 1e-6
+
+# Rows of the scratch table by age.
+AGE_ROWS = 4
+CAUGHT, CAUGHT_BY_M, CAUGHT_BY_H, D_HARVEST = range(AGE_ROWS)
+
+
+@step
+def take_catch(
+    year: int,
+    mortality: np.ndarray,
+    half_survival: np.ndarray,
+    mortality_row: int,
+    selectivity: np.ndarray,
+    selectivity_row: np.ndarray,
+    catch: np.ndarray,
+    catch_weight: np.ndarray,
+    weight_row: np.ndarray,
+    numbers: np.ndarray,
+    fleet_rate: np.ndarray,
+    harvest: np.ndarray,
+    survival: np.ndarray,
+    by_age: np.ndarray,
+    system: np.ndarray,
+) -> float:
+    """Write the year's `fleet_rate`, `harvest` and `survival`, and next year's `numbers` but for its recruits.
+
+    Those cells must start at zero. Returns the share of the fish, summed over ages, that the stock could not supply.
+    """
+    fleet_count, age_count = catch.shape[0], numbers.shape[1]
+    total_share = 0.0
+    for fleet in range(fleet_count):
+        row, weights, exploitable = selectivity_row[fleet, year], weight_row[fleet, year], 0.0
+        for age in range(age_count):
+            mid_year = numbers[year, age] * half_survival[mortality_row, age]
+            exploitable += catch_weight[weights, age] * selectivity[row, age] * mid_year
+        fleet_rate[fleet, year] = min(catch[fleet, year] / exploitable, 1.0) if catch[fleet, year] > 0 else 0.0
+        total_share += fleet_rate[fleet, year]
+    for fleet in range(fleet_count):
+        fleet_rate[fleet, year] *= 1 + 0.5 * min(total_share, 1.0)
+
+    largest_step = 1.0
+    for _ in range(MOST_ITERATIONS):
+        _apply_rates(year, mortality, mortality_row, selectivity, selectivity_row, fleet_rate, harvest, survival)
+        if not largest_step > SMALL_STEP:
+            break
+        _linearise(
+            year, mortality, mortality_row, selectivity, selectivity_row, catch, catch_weight, weight_row,
+            numbers, fleet_rate, harvest, survival, by_age, system,
+        )  # fmt: skip
+        _solve(system)
+        largest_step = 0.0
+        for fleet in range(fleet_count):
+            rate = fleet_rate[fleet, year]
+            if rate != 0:
+                fleet_rate[fleet, year] = min(max(rate + system[fleet, fleet_count], 0.25 * rate), 4 * rate)
+                largest_step += abs(system[fleet, fleet_count] / rate)
+
+    excess = 0.0 if largest_step <= SMALL_STEP else np.nan
+    for age in range(age_count):
+        beyond = _beyond_limit(harvest[year, age])
+        excess += harvest[year, age] * beyond * beyond
+        numbers[year + 1, min(age + 1, age_count - 1)] += numbers[year, age] * survival[year, age]
+    return excess
+
+
+@step
+def take_catch_adjoint(
+    year: int,
+    mortality: np.ndarray,
+    mortality_row: int,
+    selectivity: np.ndarray,
+    selectivity_row: np.ndarray,
+    catch: np.ndarray,
+    catch_weight: np.ndarray,
+    weight_row: np.ndarray,
+    numbers: np.ndarray,
+    fleet_rate: np.ndarray,
+    harvest: np.ndarray,
+    survival: np.ndarray,
+    d_fleet_rate: np.ndarray,
+    d_harvest: np.ndarray,
+    d_excess: float,
+    d_numbers: np.ndarray,
+    d_mortality: np.ndarray,
+    d_selectivity: np.ndarray,
+    d_catch: np.ndarray,
+    d_catch_weight: np.ndarray,
+    by_age: np.ndarray,
+    system: np.ndarray,
+) -> None:
+    """Add to `d_numbers` for this year, `d_mortality`, `d_selectivity`, `d_catch` and `d_catch_weight`."""
+    fleet_count, age_count = catch.shape[0], numbers.shape[1]
+    _linearise(
+        year, mortality, mortality_row, selectivity, selectivity_row, catch, catch_weight, weight_row,
+        numbers, fleet_rate, harvest, survival, by_age, system,
+    )  # fmt: skip
+    for age in range(age_count):
+        d_per_fish = d_numbers[year + 1, min(age + 1, age_count - 1)] * survival[year, age]
+        d_numbers[year, age] += d_per_fish
+        d_mortality[mortality_row, age] -= d_per_fish * numbers[year, age]
+        beyond = _beyond_limit(harvest[year, age])
+        excess_slope = beyond * (beyond + 2 * harvest[year, age] / FULL_F_LIMIT)
+        by_age[D_HARVEST, age] = d_harvest[year, age] - d_per_fish * numbers[year, age] + d_excess * excess_slope
+
+    for fleet in range(fleet_count):
+        row, d_rate = selectivity_row[fleet, year], d_fleet_rate[fleet, year]
+        for age in range(age_count):
+            d_rate += by_age[D_HARVEST, age] * selectivity[row, age]
+        system[fleet, fleet_count] = d_rate
+        for other in range(fleet):
+            system[fleet, other], system[other, fleet] = system[other, fleet], system[fleet, other]
+    _solve(system)
+
+    for fleet in range(fleet_count):
+        row, weights = selectivity_row[fleet, year], weight_row[fleet, year]
+        d_catch[fleet, year] += system[fleet, fleet_count]
+        d_predicted = -system[fleet, fleet_count] * fleet_rate[fleet, year]
+        for age in range(age_count):
+            weight, selected, fish = catch_weight[weights, age], selectivity[row, age], numbers[year, age]
+            d_numbers[year, age] += d_predicted * weight * selected * by_age[CAUGHT, age]
+            d_catch_weight[weights, age] += d_predicted * selected * fish * by_age[CAUGHT, age]
+            d_selectivity[row, age] += d_predicted * weight * fish * by_age[CAUGHT, age]
+            d_mortality[mortality_row, age] += d_predicted * weight * selected * fish * by_age[CAUGHT_BY_M, age]
+            by_age[D_HARVEST, age] += d_predicted * weight * selected * fish * by_age[CAUGHT_BY_H, age]
+    for fleet in range(fleet_count):
+        row = selectivity_row[fleet, year]
+        for age in range(age_count):
+            d_selectivity[row, age] += by_age[D_HARVEST, age] * fleet_rate[fleet, year]
+
+
+@step
+def _beyond_limit(fishing: float) -> float:
+    return max(fishing / FULL_F_LIMIT - 1, 0.0)
+
+
+@step
+def _apply_rates(
+    year: int,
+    mortality: np.ndarray,
+    mortality_row: int,
+    selectivity: np.ndarray,
+    selectivity_row: np.ndarray,
+    fleet_rate: np.ndarray,
+    harvest: np.ndarray,
+    survival: np.ndarray,
+) -> None:
+    """Bring the year's `harvest` and `survival` up to date with its `fleet_rate`."""
+    age_count = harvest.shape[1]
+    for age in range(age_count):
+        harvest[year, age] = 0.0
+    for fleet in range(fleet_rate.shape[0]):
+        row, rate = selectivity_row[fleet, year], fleet_rate[fleet, year]
+        for age in range(age_count):
+            harvest[year, age] += rate * selectivity[row, age]
+    for age in range(age_count):
+        survival[year, age] = surviving_share(mortality[mortality_row, age] + harvest[year, age])
+
+
+@step
+def _linearise(
+    year: int,
+    mortality: np.ndarray,
+    mortality_row: int,
+    selectivity: np.ndarray,
+    selectivity_row: np.ndarray,
+    catch: np.ndarray,
+    catch_weight: np.ndarray,
+    weight_row: np.ndarray,
+    numbers: np.ndarray,
+    fleet_rate: np.ndarray,
+    harvest: np.ndarray,
+    survival: np.ndarray,
+    by_age: np.ndarray,
+    system: np.ndarray,
+) -> None:
+    """Write the slope of each fleet's catch in each F, and in a last column the catch still to be taken."""
+    fleet_count, age_count = catch.shape[0], numbers.shape[1]
+    for age in range(age_count):
+        per_z = 1 / (mortality[mortality_row, age] + harvest[year, age])
+        caught, beyond = (1 - survival[year, age]) * per_z, _beyond_limit(harvest[year, age])
+        by_age[CAUGHT, age] = caught + beyond * beyond
+        by_age[CAUGHT_BY_M, age] = (survival[year, age] - caught) * per_z
+        by_age[CAUGHT_BY_H, age] = by_age[CAUGHT_BY_M, age] + 2 * beyond / FULL_F_LIMIT
+    for fleet in range(fleet_count):
+        row, weights, rate = selectivity_row[fleet, year], weight_row[fleet, year], fleet_rate[fleet, year]
+        for other in range(fleet_count):
+            other_row, slope, per_rate = selectivity_row[other, year], 0.0, 0.0
+            for age in range(age_count):
+                biomass = catch_weight[weights, age] * selectivity[row, age] * numbers[year, age]
+                slope += biomass * by_age[CAUGHT_BY_H, age] * selectivity[other_row, age]
+                per_rate += biomass * by_age[CAUGHT, age]
+            system[fleet, other] = rate * slope + (per_rate if other == fleet else 0.0)
+            system[fleet, fleet_count] = catch[fleet, year] - rate * per_rate
+
+
+@step
+def _solve(system: np.ndarray) -> None:
+    """Gauss-Jordan elimination, leaving the solution in the last column. The diagonal dominates, so no pivoting."""
+    size = system.shape[0]
+    for pivot in range(size):
+        scale = 1 / system[pivot, pivot]
+        for column in range(pivot, size + 1):
+            system[pivot, column] *= scale
+        for row in range(size):
+            if row != pivot:
+                factor = system[row, pivot]
+                for column in range(pivot, size + 1):
+                    system[row, column] -= factor * system[pivot, column]

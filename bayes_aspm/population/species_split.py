@@ -1,0 +1,72 @@
+"""A mixed catch, divided between the species in it.
+
+    logit share[fleet, year] = logit given[fleet, year] + shift[fleet] + trend[fleet] time[year]
+
+The share is that of the stock's last species. With two species the first takes the rest; with one, the rest is of
+species that the model does not hold.
+"""
+
+import numpy as np
+
+from bayes_aspm.population.compiled import kernel
+
+UNMIXED = -1
+
+
+@kernel
+def split_catch(
+    catch: np.ndarray,
+    given: np.ndarray,
+    shift: np.ndarray,
+    trend: np.ndarray,
+    mixed_of_fleet: np.ndarray,
+    time: np.ndarray,
+    species_count: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Catch by species, fleet and year, and the share by mixed fleet and year. `given` runs fleet by fleet."""
+    fleet_count, year_count = catch.shape
+    split, shares = np.zeros((species_count, fleet_count, year_count)), np.zeros((len(shift), year_count))
+    for fleet in range(fleet_count):
+        mixed = mixed_of_fleet[fleet]
+        for year in range(year_count):
+            share = 1.0
+            if mixed != UNMIXED:
+                share, change = given[mixed * year_count + year], shift[mixed] + trend[mixed] * time[year]
+                if change != 0:
+                    share /= share + (1 - share) * np.exp(-change)
+                shares[mixed, year] = share
+            split[species_count - 1, fleet, year] = catch[fleet, year] * share
+            if species_count > 1:
+                split[0, fleet, year] = catch[fleet, year] * (1 - share)
+    return split, shares
+
+
+@kernel
+def split_catch_adjoint(
+    catch: np.ndarray,
+    given: np.ndarray,
+    shift: np.ndarray,
+    trend: np.ndarray,
+    mixed_of_fleet: np.ndarray,
+    time: np.ndarray,
+    species_count: int,
+    split: np.ndarray,
+    shares: np.ndarray,
+    d_split: np.ndarray,
+    d_shares: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    d_catch, d_given = np.zeros(catch.shape), np.zeros(given.shape)
+    d_shift, d_trend = np.zeros(shift.shape), np.zeros(trend.shape)
+    for fleet in range(catch.shape[0]):
+        mixed = mixed_of_fleet[fleet]
+        for year in range(catch.shape[1]):
+            d_last, d_rest = d_split[species_count - 1, fleet, year], d_split[0, fleet, year] * (species_count - 1)
+            share = 1.0 if mixed == UNMIXED else shares[mixed, year]
+            d_catch[fleet, year] = d_last * share + d_rest * (1 - share)
+            if mixed != UNMIXED:
+                cell = mixed * catch.shape[1] + year
+                d_logit = ((d_last - d_rest) * catch[fleet, year] + d_shares[mixed, year]) * share * (1 - share)
+                d_given[cell] = d_logit / (given[cell] * (1 - given[cell]))
+                d_shift[mixed] += d_logit
+                d_trend[mixed] += d_logit * time[year]
+    return d_catch, d_given, d_shift, d_trend

@@ -1,0 +1,67 @@
+"""Simulation-based calibration (Talts et al. 2018): python benchmarks/calibration.py [REPLICATES]
+
+Each replicate draws a truth from the priors, simulates data from it, and fits them with default settings. If the
+simulator, model and sampler agree, the truth's rank among the draws is uniform. Takes about three seconds a replicate.
+"""
+
+import shutil
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from markdown_table import print_table
+from scipy import stats
+
+import bayes_aspm
+
+QUANTITIES = {"K": "reference_points", "q": "posterior", "B_over_BMSY": "reference_points"}
+# Thinned to this many, draws are nearly independent, and the 100 possible ranks fill ten equal bins.
+DRAWS = 99
+BINS = 10
+LEAST_P = 0.01
+
+
+def write_design(folder: Path) -> None:
+    shutil.copytree(Path(__file__).parent / "calibration_stock", folder)
+    years = pd.RangeIndex(1990, 2015, name="year")
+    pd.Series(np.interp(years, [1990, 2002, 2006, 2014], [30, 130, 70, 70]), years).to_csv(folder / "catch.csv")
+    pd.Series(1, years[5:]).to_csv(folder / "index.csv")
+    pd.DataFrame(1, years[6::2], range(5, 81, 5)).to_csv(folder / "lengths.csv")
+
+
+def replicate(scratch: Path, seed: int) -> dict:
+    stock = bayes_aspm.simulate(bayes_aspm.load_stock(scratch / "design"), scratch / str(seed), seed=seed)
+    truth = pd.read_csv(scratch / str(seed) / "truth.csv").set_index("quantity")["value"]
+    result = bayes_aspm.fit(stock, seed=seed, progress=False)
+    outcome = {"converged": bayes_aspm.diagnostics(result)["converged"]}
+    for name, group in QUANTITIES.items():
+        draws = result[group][name].to_numpy().ravel()
+        outcome[name] = (draws[np.linspace(0, len(draws) - 1, DRAWS).astype(int)] < truth[name]).sum()
+        outcome |= {f"{name} truth": truth[name], f"{name} median": np.median(draws)}
+    return outcome
+
+
+def main(replicates: int) -> None:
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(2) as pool:
+        write_design(Path(scratch) / "design")
+        runs = pd.DataFrame(pool.map(partial(replicate, Path(scratch)), range(1, replicates + 1)))
+    rows, p_values = [], []
+    for name in QUANTITIES:
+        counts = np.bincount(runs[name] * BINS // (DRAWS + 1), minlength=BINS)
+        p_values.append(stats.chisquare(counts).pvalue)
+        covered = runs[name].between(5, DRAWS - 5).mean()
+        learnt = stats.spearmanr(runs[f"{name} truth"], runs[f"{name} median"]).statistic
+        rows.append([f"`{name}`", " ".join(map(str, counts)), f"{p_values[-1]:.2f}", f"{covered:.0%}", f"{learnt:.2f}"])
+    print(f"{runs['converged'].sum()} of {replicates} simulated fits converged; all are counted.\n")
+    headings = ["Ranks in ten bins", "Chi-square p", "Truth in the 90% interval", "Correlation of median with truth"]
+    print_table(["Quantity", *headings], rows)
+    if min(p_values) < LEAST_P:
+        raise SystemExit("the ranks are not uniform")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 150)

@@ -1,0 +1,67 @@
+"""Fitting every scenario of a stock, and tabulating its status and convergence."""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+
+import pandas as pd
+from markdown_table import print_table
+
+import bayes_aspm
+
+CONVERGENCE_HEADINGS = ["Seeds converged", "Largest R-hat", "Smallest ESS", "Most divergent", "Most attempts", "Modes"]
+
+
+def interval(summary: pd.DataFrame, quantity: str, component: str, places: int) -> str:
+    values = summary.loc[(quantity, component), ["q50", "q2.5", "q97.5"]]
+    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*values, n=places)
+
+
+def indexed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_index(["quantity", "component"]).sort_index()
+
+
+def tabulate(
+    fits: Iterable[tuple[str, bayes_aspm.Stock, int]],
+    headings: list[str],
+    status_rows: Callable[[pd.DataFrame], list[list[str]]],
+) -> None:
+    """Fit each (label, stock, number of seeds). `status_rows` gets seed 1's summary. Exits with 1 if a fit fails."""
+    status, mixing, failed = [], [], []
+    for label, stock, seeds in fits:
+        verdicts = []
+        for seed in range(1, seeds + 1):
+            result = bayes_aspm.fit(stock, seed=seed, progress=False)
+            verdict = bayes_aspm.diagnostics(result)
+            verdicts.append(verdict)
+            notes = [caveat for caveat in verdict["caveats"] if "modes" in caveat]
+            print(f"{label}, seed {seed}: {verdict['sampling_seconds']:.0f} s", *notes, file=sys.stderr, flush=True)
+            if seed == 1:
+                rows = status_rows(indexed(bayes_aspm.summary(result)))
+                status += [["" if n else label, *row] for n, row in enumerate(rows)]
+        runs = pd.DataFrame(verdicts)
+        failed += [f"{label}, seed {seed}" for seed in runs["seed"][~runs["converged"]]]
+        mixing.append(
+            [
+                label,
+                f"{runs['converged'].sum()} of {len(runs)}",
+                f"{runs['max_r_hat'].max():.4f}",
+                f"{runs['min_ess_bulk'].min():.0f}",
+                f"{(runs['divergences'] / runs['draws']).max():.3%}",
+                runs["attempts"].map(len).max(),
+                runs["modes"].map(len).max(),
+            ]
+        )
+    print_table(["Scenario", *headings], status)
+    print_table(["Scenario", *CONVERGENCE_HEADINGS], mixing)
+    if failed:
+        raise SystemExit(f"not converged: {'; '.join(failed)}")
+
+
+def run_parts(parts: Mapping[str, Callable[[], None]], usage: str | None) -> None:
+    """Run those that the command line names, or all."""
+    warnings.simplefilter("always", bayes_aspm.ConvergenceWarning)
+    if set(sys.argv[1:]) - set(parts):
+        raise SystemExit(usage)
+    for part in sys.argv[1:] or parts:
+        parts[part]()

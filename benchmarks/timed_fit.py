@@ -1,0 +1,35 @@
+"""The whole `fit` command in a new process, with its time and memory. Needs Linux."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import bayes_aspm
+
+
+def timed_fit(stock: str, scratch: Path, seed: int) -> dict:
+    """Every cache is under `scratch`, and the run is written to `scratch / "run"`."""
+    caches = {
+        "NUMBA_CACHE_DIR": str(scratch / "numba"),
+        "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}",
+        "MPLCONFIGDIR": str(scratch / "matplotlib"),
+    }
+    command = ["-m", "bayes_aspm", "fit", stock, "--seed", str(seed), "--out", scratch / "run"]
+    start = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen([sys.executable, *command], env=os.environ | caches, **quiet)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        raise SystemExit(f"{stock} failed on seed {seed} with status {os.waitstatus_to_exitcode(status)}")
+    verdict = bayes_aspm.diagnostics(bayes_aspm.load_run(scratch / "run"))
+    return {
+        "command": seconds,
+        "compile": verdict["compile_seconds"],
+        "sampling": verdict["sampling_seconds"],
+        "ess": verdict["min_ess_bulk"],
+        "divergences": verdict["divergences"],
+        "gigabytes": usage.ru_maxrss / 2**20,
+    }
