@@ -90,6 +90,13 @@ def test_mode_writes_its_table_with_a_fixed_prior(tmp_path):
     assert table.set_index("quantity").loc["h", "value"] == 0.7
 
 
+def test_simulate_writes_a_stock_that_check_calls_simulated(simulated_folder, tmp_path):
+    assert command("simulate", simulated_folder, "--prior", "K=2000", "--seed", 1, "--out", "drawn").exit_code == 0
+    assert pd.read_csv(tmp_path / "drawn" / "truth.csv").set_index("quantity").loc["K", "value"] == 2000
+    assert "simulated data" in command("check", "drawn").stdout
+    assert command("simulate", simulated_folder, "--out", "drawn").exit_code == 2
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_while_sampling_leaves_the_earlier_run(simulated_folder, tmp_path):
     (tmp_path / "summary.csv").write_text("earlier")
