@@ -21,6 +21,8 @@ REFINED_TARGETS = (0.83, 0.92, 0.97)
 # With more of its draws divergent than the first share, a pilot shows that plain steps would fail. With more than the
 # second it has not seen enough of the posterior to shape the steps, and is run again with refined ones.
 ROUGH_PILOT, FAILED_PILOT = 0.005, 0.05
+# Where this share of a chain's trajectories is cut short as irreversible, it crawls, and more draws alone do not help.
+CRAWLING = 0.4
 MOST_DRAWS = 8000
 MOST_ATTEMPTS = 5
 # An optimum with a smaller share of the mass, by Laplace's approximation, is not a mode worth a chain.
@@ -106,6 +108,11 @@ class Sampler:
         while self._density(mode.point + step)[0] < mode.log_density - self._density.size - 10:
             step /= 2
         return mode.point + step
+
+
+def is_crawling(chains: Chains) -> bool:
+    irreversible = chains.statistics.get("irreversible")
+    return irreversible is not None and bool(irreversible.mean(axis=1).max() > CRAWLING)
 
 
 def next_schedule(last: Schedule, *, shorten_steps: bool, lengthen: bool) -> Schedule | None:

@@ -95,7 +95,8 @@ class Prior:
 
     @cached_property
     def log_density_at_median(self) -> float:
-        return float(self._scipy.logpdf(self.median))
+        """Before any truncation, so that a normal penalty is the usual z^2 / 2."""
+        return float(self._scipy.logpdf(self._scipy.median()))
 
     def quantile(self, probability: Any) -> Any:
         """Of the distribution as truncated. It turns uniform draws into draws from the prior."""

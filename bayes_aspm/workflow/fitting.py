@@ -23,7 +23,7 @@ from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.nuts import compile_wrappers
 from bayes_aspm.inference.optimum import find_optima
-from bayes_aspm.inference.sampler import MOST_ATTEMPTS, Sampler, next_schedule, weigh_modes
+from bayes_aspm.inference.sampler import MOST_ATTEMPTS, Sampler, is_crawling, next_schedule, weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
 from bayes_aspm.inputs.options import chosen_seed, whole_number
@@ -87,7 +87,8 @@ def fit(
             failures = verdict.failures() + missed_modes
             attempts.append({**asdict(schedule), **asdict(verdict), "draws": verdict.draws})
             lengthen = draws is None and chains > 1 and (bool(missed_modes) or not verdict.is_mixed)
-            retry = next_schedule(schedule, shorten_steps=verdict.diverged, lengthen=lengthen)
+            shorten_steps = verdict.diverged or (lengthen and is_crawling(sampled))
+            retry = next_schedule(schedule, shorten_steps=shorten_steps, lengthen=lengthen)
             if retry is None or len(attempts) == MOST_ATTEMPTS:
                 break
             schedule = retry

@@ -7,11 +7,11 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.nuts import Schedule, run_nuts
+from bayes_aspm.inference.nuts import Chains, Schedule, run_nuts
 from bayes_aspm.inference.optimum import find_optima
 from bayes_aspm.inference.preconditioner import Preconditioner
 from bayes_aspm.inference.refined_nuts import run_refined_nuts
-from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, next_schedule, weigh_modes
+from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, is_crawling, next_schedule, weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 
 
@@ -112,3 +112,12 @@ def test_retries_shorten_steps_or_lengthen_chains_and_then_stop():
     longer = next_schedule(FIRST, shorten_steps=False, lengthen=True)
     assert (longer.draws, longer.target_accept) == (2 * FIRST.draws, FIRST.target_accept)
     assert next_schedule(Schedule(400, MOST_DRAWS, 0.999, refined=True), shorten_steps=True, lengthen=True) is None
+
+
+def test_one_chain_of_cut_trajectories_is_enough_to_count_as_crawling():
+    cut = np.zeros((4, 100), dtype=bool)
+    cut[:, :20] = True
+    assert not is_crawling(Chains(None, {"irreversible": cut}))
+    cut[0, :70] = True
+    assert is_crawling(Chains(None, {"irreversible": cut}))
+    assert not is_crawling(Chains(None, {"diverging": cut}))
