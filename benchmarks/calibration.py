@@ -1,7 +1,7 @@
 """Simulation-based calibration (Talts et al. 2018): python benchmarks/calibration.py [REPLICATES]
 
 Each replicate draws a truth from the priors, simulates data from it, and fits them with default settings. If the
-simulator, model and sampler agree, the truth's rank among the draws is uniform. Takes about three seconds a replicate.
+simulator, model and sampler agree, the truth's rank among the draws is uniform. Takes about four seconds a replicate.
 """
 
 import shutil

@@ -41,6 +41,7 @@ TABLES = {
     "high-recruitment-early-surveys": "10|1413 474|1570 209|1.11 0.44|172.9 71.5|1.84 0.23 1.92 1.96"
     "|0.00 0.19 0.27 0.19|-151.5|8.16|55.65|1.36|-",
 }
+TARGETED = ["baseline", "fixed-q", "high-recruitment"]
 READINGS = {
     "As shipped": [],
     "Survey minus group at 20 cm, as in Table B1": [("stock.toml", "[10, 45]", "[20, 45]")],
@@ -106,7 +107,7 @@ def paper() -> None:
 def readings() -> None:
     def row(label: str) -> list[str]:
         with edited(STOCK, READINGS[label]) as folder:
-            stocks = [bayes_aspm.load_stock(folder, name) for name in ("baseline", "fixed-q", "high-recruitment")]
+            stocks = [bayes_aspm.load_stock(folder, name) for name in TARGETED]
         modes = [bayes_aspm.find_mode(stock, progress=False) for stock in stocks]
         return [
             label,
@@ -114,6 +115,17 @@ def readings() -> None:
         ]
 
     print_table(["Reading (K; B2009/K)", "Scenario 1", "Scenario 5", "Scenario 2a"], map(row, READINGS))
+    print_table(["With K held at the paper's", "Rise in the objective", "B2009/K", "q"], map(at_papers_k, TARGETED))
+
+
+def at_papers_k(scenario: str) -> list[str]:
+    stock = bayes_aspm.load_stock(STOCK, scenario)
+    number, sizes = TABLES[scenario].split("|")[:2]
+    held = stock.with_priors({f"K[{name}]": float(size) for name, size in zip(SPECIES, sizes.split(), strict=True)})
+    free, fixed = (bayes_aspm.find_mode(each, progress=False) for each in (stock, held))
+    rise = fixed.optima["objective"].min() - free.optima["objective"].min()
+    cells = estimates(fixed)
+    return [f"Scenario {number}", f"{rise:.2f}{'' if fixed.converged else ' (not converged)'}", cells[2], cells[4]]
 
 
 def status_rows(summary: pd.DataFrame) -> list[list[str]]:
