@@ -1,6 +1,6 @@
 """The figure and tables of docs/priors-and-penalties.md: python benchmarks/priors_against_penalties.py
 
-Takes about ten minutes. It exits with 1 if a fit does not converge.
+Takes about a quarter of an hour. It exits with 1 if a fit does not converge.
 """
 
 from pathlib import Path

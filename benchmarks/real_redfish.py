@@ -24,7 +24,7 @@ def real_stock(name: str) -> Iterator[Path]:
         borrowed = "".join(f'"selectivity_{part}[commercial]" = {value}\n' for part, value in shape.items())
         edits += [("[priors]\n", f"[priors]\n{borrowed}"), ('column = "simulated"', 'column = "kt"\ncv_column = "cv"')]
     else:
-        edits += [('column = "simulated"', 'column = "kt"'), ("composition = {", "# ")]
+        edits += [('column = "simulated"', 'column = "kt"'), ("composition = { file", "# ")]
 
     source = REFERENCE / name.replace("-", "_")
     series = pd.read_csv(next(source.glob("ram_*catch_survey.csv")), index_col="year") / 1000

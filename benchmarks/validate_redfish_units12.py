@@ -97,7 +97,7 @@ def paper() -> None:
         ]
         second += [[number, "paper", *printed[6:]], ["", "`mode`", *penalties(mode, stock)]]
     print_table(
-        ["Scenario", "From", "K", "B2009", "B2009/K", "MSY", "q", "Added sd", "Near-best *fasciatus* B/K"], first
+        ["Scenario", "From", "K", "B2009", "B2009/K", "MSY", "q", "Added sd", "Near-best *fasciatus* B2010/K"], first
     )
     print_table(
         ["Scenario", "From", "-lnL indices", "Split penalty", "Recruitment penalty", "q penalty", "K penalty"], second
