@@ -7,8 +7,9 @@ from scipy import special
 
 from bayes_aspm.population.compiled import step
 
-# Beyond this many sds a normal tail holds under 1e-23.
-FAR_TAIL = 10.0
+# Beyond this many sds a normal tail holds under 1e-197 and counts as empty. It must be this far out: one fish seen at a
+# length that no age reaches has no likelihood, which walls off small CVs of length.
+FAR_TAIL = 30.0
 NODES_PER_SD = 32
 DEGREE = 9
 
@@ -36,7 +37,7 @@ _TAIL_SERIES = _tail_series()
 
 @step
 def normal_tail(z: float) -> tuple[float, float]:
-    """The standard normal's upper tail and density, for z from 0 to FAR_TAIL, each to about 12 figures."""
+    """The standard normal's upper tail and density, for z from 0 to FAR_TAIL, to 12 figures at 10 and 8 at the end."""
     node = int(z * NODES_PER_SD + 0.5)
     offset, tail, slope = z - node / NODES_PER_SD, _TAIL_SERIES[node, DEGREE], 0.0
     for power in range(DEGREE - 1, -1, -1):

@@ -33,6 +33,12 @@ def test_key_equals_the_normal_distribution_and_has_its_gradient(seed, cv):
     assert_adjoint_matches(kernels.age_length_key, inputs, seed)
 
 
+def test_a_fish_far_longer_than_any_age_is_improbable_and_not_impossible():
+    key, _ = run(kernels.age_length_key, 0.04, np.array([[20.0]]), LENGTHS[1:] - 0.5)
+    tails = stats.norm.sf(LENGTHS[25:] - 0.5, 20, 0.8)
+    np.testing.assert_allclose(key[0, 0, 25:], tails - np.append(tails[1:], 0), rtol=1e-8)
+
+
 @given(seeds)
 def test_selectivity_equals_the_plain_curves_and_has_its_gradient(seed):
     random = np.random.default_rng(seed)
