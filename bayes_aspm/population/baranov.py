@@ -49,11 +49,13 @@ def take_catch(
     fleet_count, age_count = catch.shape[0], numbers.shape[1]
     total_share = 0.0
     for fleet in range(fleet_count):
-        row, weights, exploitable = selectivity_row[fleet, year], weight_row[fleet, year], 0.0
+        row, weights, exploitable, peak = selectivity_row[fleet, year], weight_row[fleet, year], 0.0, 0.0
         for age in range(age_count):
             mid_year = numbers[year, age] * half_survival[mortality_row, age]
             exploitable += catch_weight[weights, age] * selectivity[row, age] * mid_year
-        fleet_rate[fleet, year] = min(catch[fleet, year] / exploitable, 1.0) if catch[fleet, year] > 0 else 0.0
+            peak = max(peak, selectivity[row, age])
+        # A curve over length may select almost none of any age, and F is then as large as its peak is small.
+        fleet_rate[fleet, year] = min(catch[fleet, year] / exploitable, 1 / peak) if catch[fleet, year] > 0 else 0.0
         total_share += fleet_rate[fleet, year]
     for fleet in range(fleet_count):
         fleet_rate[fleet, year] *= 1 + 0.5 * min(total_share, 1.0)

@@ -102,6 +102,13 @@ def test_gradient_equals_finite_differences(inputs):
     assert_adjoint_matches(kernels.run_years, list(inputs.values()), seed=0)
 
 
+def test_baranovs_equation_is_solved_however_small_the_selectivity():
+    inputs = generate(1, is_baranov=1)
+    tiny = run_years(inputs | {"selectivity": inputs["selectivity"] * 1e-100, "phi": np.zeros(1)})
+    np.testing.assert_allclose(tiny["harvest"], run_years(inputs | {"phi": np.zeros(1)})["harvest"], rtol=1e-10)
+    assert np.isfinite(tiny["excess"]).all()
+
+
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 @pytest.mark.parametrize("h", [0.3, 0.9, 1.0])
 def test_no_fishing_stays_at_K(first_age, h):
