@@ -1,6 +1,6 @@
 """The tables of docs/redfish-units12.md: python benchmarks/validate_redfish_units12.py [paper] [readings] [posterior]
 
-With no argument it makes all three, in about three quarters of an hour. It exits with 1 if a fit does not converge.
+With no argument it makes all three, in about two hours. It exits with 1, as scenario 10 does not converge.
 """
 
 import numpy as np

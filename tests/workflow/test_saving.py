@@ -23,6 +23,14 @@ def earlier(tmp_path):
     return contents(tmp_path)
 
 
+@pytest.fixture(autouse=True)
+def interrupts_are_heard():
+    """A shell's background job starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def test_a_run_is_written_whole_and_opens_whole(simulated_fit, tmp_path, earlier):
     bayes_aspm.save_run(simulated_fit, tmp_path)
     assert {name for name, content in contents(tmp_path).items() if content != earlier[name]} == set(FILES)
