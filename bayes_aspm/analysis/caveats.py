@@ -13,6 +13,8 @@ from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 
 OVERDISPERSED_P = 0.001
+# How the caveat of such a run begins, which is how a refit knows to refuse it.
+EXTENDED = "The model was extended in Python"
 
 
 def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:

@@ -19,6 +19,8 @@ CURVATURE_DRAWS, NAMED_DRAWS = 24, 120
 # Pseudo-draws that pull the named parameters' covariance towards the last, and the stretching towards none.
 SHRINKAGE = 20
 LEAST_CURVATURE, RAISED_BY = 0.3, 1.05
+# States do not follow a direction that would move them by less than this many of their sds.
+LEAST_FOLLOWED, WHOLE_VECTORS = 0.15, 32
 MOST_WIDE, DRAWS_FOR_EACH_WIDE, MOST_WIDE_DRAWS = 40, 15, 1000
 
 
@@ -92,6 +94,7 @@ class BandedFit:
             centre,
             factor,
             follow @ root,
+            np.eye(len(root)),
             root,
             stretching,
             np.zeros((0, len(centre))),
@@ -106,8 +109,10 @@ class BandedFit:
 
     def _with_named_root(self, unscaled: BandedPreconditioner, named_root: np.ndarray) -> BandedPreconditioner:
         scale = linalg.block_diag(np.eye(len(self._others)), named_root)
-        follow = (unscaled.follow @ scale).astype(np.float32)
-        return replace(unscaled, follow=follow, shared_root=unscaled.shared_root @ scale)
+        follow = unscaled.follow @ scale
+        _, sizes, lead = linalg.svd(unscaled.whiten_states(follow.T).T, full_matrices=False)
+        lead = lead[: WHOLE_VECTORS * -(-np.count_nonzero(sizes > LEAST_FOLLOWED) // WHOLE_VECTORS)]
+        return replace(unscaled, follow=follow @ lead.T, lead=lead, shared_root=unscaled.shared_root @ scale)
 
     def _band(self, points: np.ndarray) -> np.ndarray:
         slot_count, count = self._slots.max() + 1, len(self._states)

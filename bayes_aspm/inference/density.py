@@ -48,6 +48,7 @@ class Density:
             table += [array.ctypes.data, *array.shape]
         self.table = np.array(table, dtype=np.int64)
         self.function = _compile(graph, len(space.variables))
+        self.was_compiled = not self.function.cache_hits
         self._call = _C_DENSITY(self.function.address)
 
     def reread_data(self) -> None:

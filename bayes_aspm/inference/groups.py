@@ -12,6 +12,9 @@ from bayes_aspm.models.families import family_of
 from bayes_aspm.models.outputs import Outputs
 from bayes_aspm.models.terms import Term, added_names, list_terms
 
+# Tables by year and age or length would be most of a result, so this group keeps them for about this many draws.
+DETAIL, DETAIL_DRAWS = "detail", 200
+
 
 class GroupBuilder:
     """Builds its graphs once, so that each further set of points costs only their evaluation.
@@ -43,20 +46,33 @@ class GroupBuilder:
         # The yearly shares are a trajectory, so their mean stands for them.
         named = ["mean_catch_share" if name == "species_share" else name for name in stock.priors]
         self.summarised = [*named, *family.list_derived(stock), *(name for name in self.added if name in unobserved)]
-        self._outputs = outputs
-        self._evaluate = Evaluator(
-            space, {f"{group}/{name}": graph for group in outputs for name, (graph, _) in outputs[group].items()}
-        )
+        self._space, self._detail, self._outputs = space, {DETAIL: outputs.pop(DETAIL, {})}, outputs
+        self._evaluate = self._evaluator(outputs)
 
     def __call__(self, points: np.ndarray) -> dict[str, xr.Dataset]:
         """`points` is by chain, draw and parameter."""
+        return {"observed_data": self._observed} | self._labelled(self._outputs, self._evaluate, points)
+
+    def detail(self, points: np.ndarray) -> dict[str, xr.Dataset]:
+        """That group, if the family has one, at evenly spaced draws of each chain."""
+        if not self._detail[DETAIL]:
+            return {}
+        kept = np.arange(points.shape[1])[:: -(-points.shape[0] * points.shape[1] // DETAIL_DRAWS)]
+        group = self._labelled(self._detail, self._evaluator(self._detail), points[:, kept])[DETAIL]
+        return {DETAIL: group.astype(np.float32).assign_coords(draw=kept)}
+
+    def _evaluator(self, outputs: Outputs) -> Evaluator:
+        graphs = {f"{group}/{name}": graph for group in outputs for name, (graph, _) in outputs[group].items()}
+        return Evaluator(self._space, graphs)
+
+    def _labelled(self, outputs: Outputs, evaluate: Evaluator, points: np.ndarray) -> dict[str, xr.Dataset]:
         chains, draws, _ = points.shape
-        values = self._evaluate(points.reshape(chains * draws, -1))
+        values = evaluate(points.reshape(chains * draws, -1))
         coords = {name: np.array(labels) for name, labels in self._model.coords.items() if labels is not None}
         coords |= {str(name): labels.to_numpy() for name, labels in self._observed.coords.items()}
         coords |= {"chain": np.arange(chains), "draw": np.arange(draws)}
-        groups = {"observed_data": self._observed}
-        for group, members in self._outputs.items():
+        groups = {}
+        for group, members in outputs.items():
             variables: dict[str, Any] = {}
             for name, (_, dims) in members.items():
                 value = values[f"{group}/{name}"]

@@ -32,12 +32,18 @@ STATISTICS = {
 
 @dataclass(frozen=True)
 class Schedule:
-    """If `refined`, steps are halved wherever the density turns sharply, which nutpie does not do."""
+    """If `refined`, steps are halved wherever the density turns sharply, which nutpie does not do.
+
+    Only then do the last two apply: a trajectory ignores U-turns within 2^`least_depth` steps, and a draw is kept from
+    every `thinning` of them.
+    """
 
     tune: int
     draws: int
     target_accept: float
     refined: bool = False
+    least_depth: int = 0
+    thinning: int = 1
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,13 @@ class Chains:
 
     points: np.ndarray
     statistics: dict[str, np.ndarray]
+
+
+def thinned_statistics(statistics: dict[str, np.ndarray], thinning: int) -> dict[str, np.ndarray]:
+    """A kept draw answers for the steps and the divergences of those dropped before it."""
+    pooled: dict[str, Any] = {"diverging": np.any, "n_steps": np.sum}
+    blocks = {name: values.reshape(len(values), -1, thinning) for name, values in statistics.items()}
+    return {name: pooled[name](own, axis=2) if name in pooled else own[..., -1] for name, own in blocks.items()}
 
 
 def run_nuts(

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_aspm.inference import refined_trajectory as trajectory
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.nuts import AnyPreconditioner, Chains, Schedule, preconditioned_entry
+from bayes_aspm.inference.nuts import AnyPreconditioner, Chains, Schedule, preconditioned_entry, thinned_statistics
 from bayes_aspm.inference.swaps import swap_neighbours
 
 FIRST_STEP = 0.2
@@ -40,8 +40,8 @@ def run_refined_nuts(
         state = np.zeros((4, len(start)))
         state[trajectory.POSITION] = start
         path = np.zeros((2 ** (trajectory.MOST_DEPTH - 1) + 3, *state.shape))
-        count, step = schedule.tune + schedule.draws, FIRST_STEP
-        positions, tallies = np.zeros((count, len(start))), np.zeros((count, trajectory.TALLY_SIZE))
+        count, step = schedule.tune + schedule.draws * schedule.thinning, FIRST_STEP
+        positions, tallies = np.zeros((schedule.draws, len(start))), np.zeros((count, trajectory.TALLY_SIZE))
         for draw, tally in enumerate(tallies):
             if stopped.is_set():
                 break
@@ -50,13 +50,17 @@ def run_refined_nuts(
                 state[trajectory.POSITION] = preconditioner.to_normal(point)
             state[trajectory.MOMENTUM] = own.standard_normal(len(start))
             jittered = step * own.uniform(1 - STEP_JITTER, 1 + STEP_JITTER)
-            trajectory.transition(state, jittered, own.random((trajectory.MOST_DEPTH, 3)), addresses, path, tally)
+            trajectory.transition(
+                state, jittered, schedule.least_depth, own.random((trajectory.MOST_DEPTH, 3)), addresses, path, tally
+            )
             if draw < schedule.tune:
                 miss = tally[trajectory.CALM] / tally[trajectory.STEPS] - schedule.target_accept
                 step = min(step * math.exp(2 * miss / (draw + 1) ** 0.6), LONGEST_STEP)
-            positions[draw], finished[chain] = state[trajectory.POSITION], draw + 1
+            else:
+                positions[(draw - schedule.tune) // schedule.thinning] = state[trajectory.POSITION]
+            finished[chain] = draw + 1
             on_progress(sum(finished))
-        return positions[schedule.tune :], tallies[schedule.tune :], step
+        return positions, tallies[schedule.tune :], step
 
     with ThreadPoolExecutor(len(starts)) as pool:
         try:
@@ -69,9 +73,9 @@ def run_refined_nuts(
         "irreversible": tallies[..., trajectory.ENDING] == trajectory.IRREVERSIBLE,
         "tree_depth": tallies[..., trajectory.DEPTH].astype(int),
         "n_steps": tallies[..., trajectory.GRADIENTS].astype(int),
-        "step_size": steps[:, None].repeat(schedule.draws, axis=1),
+        "step_size": steps[:, None].repeat(tallies.shape[1], axis=1),
         "acceptance_rate": tallies[..., trajectory.ACCEPTANCE] / tallies[..., trajectory.STEPS],
         "energy": tallies[..., trajectory.ENERGY],
         "reached_max_treedepth": tallies[..., trajectory.DEPTH] == trajectory.MOST_DEPTH,
     }
-    return Chains(preconditioner.to_points(normal), statistics)
+    return Chains(preconditioner.to_points(normal), thinned_statistics(statistics, schedule.thinning))

@@ -28,11 +28,18 @@ _inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
 
 @numba.njit(cache=True, nogil=True, **_OPTIONS)
 def transition(
-    state: np.ndarray, step: float, uniforms: np.ndarray, density: np.ndarray, path: np.ndarray, tally: np.ndarray
+    state: np.ndarray,
+    step: float,
+    least_depth: int,
+    uniforms: np.ndarray,
+    density: np.ndarray,
+    path: np.ndarray,
+    tally: np.ndarray,
 ) -> None:
     """Move `state`, whose momentum is fresh, to the next draw. `density` holds a C density's address and its table's.
 
     `uniforms` has a row of three for each doubling, and `path` room for the longest subtree and three states more.
+    U-turns are ignored in stretches of fewer than 2^`least_depth` steps.
     """
     ends, scratch, weights = path[-3:-1], path[-1], np.zeros(len(path))
     _evaluate(state, density)
@@ -47,7 +54,7 @@ def transition(
             weights[n] = np.exp(first_energy - _energy(path[n])) if ending == TAKEN else 0.0
             tally[ACCEPTANCE] += min(weights[n], 1.0)
             tally[ENDING] = ending
-            if ending != TAKEN or _subtree_turns(path, n, direction):
+            if ending != TAKEN or _subtree_turns(path, n, direction, least_depth):
                 tally[ENERGY] = _energy(state)
                 return
             weight += weights[n]
@@ -60,7 +67,7 @@ def transition(
         total_weight += weight
         tally[DEPTH] = depth + 1
         _copy(path[length - 1], ends[side])
-        if _turns(ends[0], ends[1], 1):
+        if depth + 1 >= least_depth and _turns(ends[0], ends[1], 1):
             break
     tally[ENERGY] = _energy(state)
 
@@ -143,9 +150,9 @@ def _turns(first: np.ndarray, last: np.ndarray, direction: int) -> bool:
 
 
 @_inner
-def _subtree_turns(path: np.ndarray, last: int, direction: int) -> bool:
+def _subtree_turns(path: np.ndarray, last: int, direction: int, least_depth: int) -> bool:
     """Whether any block of 2, 4, 8... states that ends at `last` has made a U-turn."""
-    block = 2
+    block = 1 << max(least_depth, 1)
     while (last + 1) % block == 0:
         if _turns(path[last + 1 - block], path[last], direction):
             return True

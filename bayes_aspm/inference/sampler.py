@@ -89,6 +89,9 @@ class Sampler:
         self._last = self._run(label, self._last.points[:, -1], schedule)
         return self._last
 
+    def after(self, last: Schedule, *, shorten_steps: bool, lengthen: bool) -> Schedule | None:
+        return next_schedule(last, shorten_steps=shorten_steps, lengthen=lengthen)
+
     def nearest_mode(self, modes: list[Optimum]) -> np.ndarray:
         """For each of the last run's draws, the nearest of the modes, in units of the posterior's own spread."""
         straighten = self._preconditioner.shear.to_straight
@@ -119,9 +122,8 @@ def run_chains(
     random: np.random.Generator, bar: ProgressBar, label: str,
 ) -> Chains:  # fmt: skip
     run = partial(run_refined_nuts, swaps=space.swaps) if schedule.refined else run_nuts
-    return run(
-        density, preconditioner, starts, schedule, random, bar(label, len(starts) * (schedule.tune + schedule.draws))
-    )
+    count = len(starts) * (schedule.tune + schedule.draws * schedule.thinning)
+    return run(density, preconditioner, starts, schedule, random, bar(label, count))
 
 
 def is_crawling(chains: Chains) -> bool:

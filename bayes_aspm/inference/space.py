@@ -32,6 +32,7 @@ class ParameterSpace:
     `states` are the random effects that `mode` integrates out. Those `pinned` are zero in a search for optima:
     left free, they can fit an index exactly, at a spike of the density that holds no mass.
     `states_by_year` is empty, unless there are so many states that the sampler must use their order in time.
+    `guided` pairs the guide of such states, which can suit their coordinates to draws, with their positions.
     `named` are the positions with a named prior, and `spreads` those of them that are sds or correlations.
     `growth` is that of the parameter that decides which age a peak in the lengths is taken for, if one is free.
     `blocks` are the positions that share one named prior, such as the steps of one selectivity curve.
@@ -79,6 +80,11 @@ class ParameterSpace:
         # Longest first, so that a place within a year means the same in every year.
         by_year = zip_longest(*sorted(yearly, key=len, reverse=True), fillvalue=np.zeros(0, dtype=int))
         self.states_by_year, self.named = [np.concatenate(parts) for parts in by_year], list(priors)
+        self.guided = [
+            (rv.tag.guide, place)
+            for rv, place in zip(model.free_RVs, self.slices, strict=True)
+            if hasattr(rv.tag, "guide")
+        ]
         self.spreads = [place for place, prior in priors.items() if prior.parameter.name.startswith(("sigma", "rho"))]
         self.growth = [starts[name] for name in GROWTH_PARAMETERS if name in starts][:1]
         labels = dict.fromkeys(prior.label for prior in priors.values())

@@ -3,7 +3,7 @@
 from types import ModuleType
 
 from bayes_aspm.models import composition_likelihood, index_likelihood
-from bayes_aspm.models.catch_at_length import autoregression
+from bayes_aspm.models.catch_at_length import autoregression, levels
 from bayes_aspm.models.kernel_op import Kernel
 from bayes_aspm.models.production import look_ahead as information_filter
 from bayes_aspm.population import (
@@ -41,6 +41,7 @@ run_biomass = _paired(production, "run_biomass", parameters=9, results=3, ranks=
 look_ahead = _paired(information_filter, "look_ahead", parameters=5, results=2, ranks=(1, 1))
 run_cohorts = _paired(cohorts, "run_cohorts", parameters=3, results=1, ranks=(2, 1))
 cohort_errors = _paired(cohorts, "cohort_errors", parameters=2, results=1, ranks=(2, 1))
+numbers_from_levels = _paired(levels, "numbers_from_levels", parameters=3, results=1, ranks=(2, 2, 2))
 sample_lengths = _paired(samples, "sample_lengths", parameters=4, results=1, ranks=(2, 2, 2))
 separable_log_density = _paired(autoregression, "separable_log_density", parameters=4, results=1, ranks=(0, 2))
 length_log_likelihood = _paired(autoregression, "length_log_likelihood", parameters=4, results=1, ranks=(1, 2))

@@ -7,6 +7,7 @@ at length    = Σ age  those · key[age, length]
 import numpy as np
 
 from bayes_aspm.population.compiled import kernel
+from bayes_aspm.population.special import surviving_share
 
 
 @kernel
@@ -24,11 +25,18 @@ def sample_lengths(
     rows, ages = len(row_year), len(M)
     at_length, at_age, survival = np.zeros((rows, key.shape[2])), np.zeros((rows, ages)), np.zeros((rows, ages))
     for series in range(len(series_key)):
+        timing = series_timing[series] if series else 1.0
+        for row in range(series_bounds[series], series_bounds[series + 1]):
+            for age in range(ages):
+                survival[row, age] = (F[row_year[row], age] + M[age]) * timing
+    cells = survival.reshape(-1)
+    for cell in range(len(cells)):
+        cells[cell] = surviving_share(cells[cell])
+    for series in range(len(series_key)):
         first, last = series_bounds[series], series_bounds[series + 1]
         for row in range(first, last):
             for age in range(ages):
                 fishing = F[row_year[row], age]
-                survival[row, age] = np.exp(-(fishing + M[age]) * (series_timing[series] if series else 1.0))
                 share = survival[row, age] if series else (1 - survival[row, age]) * fishing / (fishing + M[age])
                 at_age[row, age] = numbers[row_year[row], age] * share
         np.dot(at_age[first:last], key[series_key[series]], at_length[first:last])

@@ -1,8 +1,10 @@
-"""Two functions that the kernels call thousands of times a gradient, in forms several times cheaper than libm's."""
+"""Functions that the kernels call thousands of times a gradient, in forms several times cheaper than libm's."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numba import extending, types
 from scipy import special
 
 from bayes_aspm.population.compiled import step
@@ -12,6 +14,7 @@ from bayes_aspm.population.compiled import step
 FAR_TAIL = 30.0
 NODES_PER_SD = 32
 DEGREE = 9
+_BITS_OF_ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 
 
 @step
@@ -22,6 +25,24 @@ def surviving_share(mortality: float) -> float:
     for _ in range(8):
         less_one *= 2 + less_one
     return 1 + less_one
+
+
+@extending.intrinsic
+def _reinterpret(context: Any, value: Any) -> Any:
+    """A float's bits as an integer, or the reverse."""
+    other = types.int64 if isinstance(value, types.Float) else types.float64
+    return other(value), lambda target, builder, _, given: builder.bitcast(given[0], target.get_value_type(other))
+
+
+@step
+def quick_log(x: float) -> float:
+    """log(x) to within rounding, for x from 1e-307 up, and NaN if it is not finite. Loops over it vectorise."""
+    power = (_reinterpret(x) - _BITS_OF_ROOT_HALF) >> 52
+    near_one = _reinterpret(_reinterpret(x) - (power << 52))
+    ratio, series = (near_one - 1) / (near_one + 1), 0.0
+    for term in range(19, 0, -2):
+        series = series * (ratio * ratio) + 2 / term
+    return power * math.log(2) + ratio * series if x < math.inf else math.nan
 
 
 def _tail_series() -> np.ndarray:

@@ -26,7 +26,7 @@ LOOSE_FISHING = 0.25
 
 @dataclass(frozen=True)
 class Posterior:
-    """`modes` are heaviest first, with their `laplace_shares` of the mass."""
+    """`modes` are heaviest first, with their `laplace_shares` of the mass. `compiled` is false if read from disk."""
 
     space: ParameterSpace
     density: Density
@@ -35,6 +35,7 @@ class Posterior:
     laplace_shares: list[float]
     compile_seconds: float
     search_seconds: float
+    compiled: bool
 
 
 def prepare_posterior(stock: Stock, model: pm.Model | None, display: Progress) -> Posterior:
@@ -47,6 +48,7 @@ def prepare_posterior(stock: Stock, model: pm.Model | None, display: Progress) -
         second,
         compile_seconds=first.compile_seconds + second.compile_seconds,
         search_seconds=first.search_seconds + second.search_seconds,
+        compiled=first.compiled or second.compiled,
     )
 
 
@@ -63,7 +65,8 @@ def _prepare(stock: Stock, model: pm.Model | None, display: Progress) -> Posteri
     if not (optima := (find_start if space.states_by_year else find_optima)(density, space)):
         raise no_density_error(stock)
     modes, shares = map(list, zip(*weigh_modes(density, optima), strict=True))
-    return Posterior(space, density, build_groups, modes, shares, compiled - started, time.perf_counter() - compiled)
+    seconds = compiled - started, time.perf_counter() - compiled
+    return Posterior(space, density, build_groups, modes, shares, *seconds, density.was_compiled)
 
 
 def _sd_of_recent_fishing(space: ParameterSpace, mode: Optimum) -> float:

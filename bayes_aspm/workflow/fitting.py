@@ -14,13 +14,13 @@ import pymc as pm
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bayes_aspm.analysis.caveats import count_short_of_catch, list_caveats
+from bayes_aspm.analysis.caveats import EXTENDED, count_short_of_catch, list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
 from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.errors import ConvergenceWarning
 from bayes_aspm.inference.banded_sampler import BandedSampler
 from bayes_aspm.inference.convergence import Verdict, mixing_table
-from bayes_aspm.inference.sampler import Sampler, is_crawling, next_schedule
+from bayes_aspm.inference.sampler import Sampler, is_crawling
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
 from bayes_aspm.inputs.options import chosen_seed, whole_number
 from bayes_aspm.inputs.stock import Stock, stock_to_json
@@ -77,25 +77,27 @@ def fit(
             attempts.append({**asdict(schedule), **asdict(verdict), "draws": verdict.draws})
             lengthen = draws is None and chains > 1 and (bool(missed_modes) or not verdict.is_mixed)
             shorten_steps = verdict.diverged or (lengthen and is_crawling(sampled))
-            retry = next_schedule(schedule, shorten_steps=shorten_steps, lengthen=lengthen)
+            retry = sampler.after(schedule, shorten_steps=shorten_steps, lengthen=lengthen)
             if retry is None or len(attempts) == sampler.most_attempts:
                 break
             schedule = retry
             display.say(
                 f"Not yet converged (R-hat {verdict.max_r_hat:.3f}, ESS {verdict.min_ess_bulk:.0f}, "
                 f"{verdict.divergences} divergences): sampling {schedule.draws} draws a chain"
+                + (f", one from every {schedule.thinning}" * (schedule.thinning > 1))
                 + (", with refined steps" if schedule.refined else "")
             )
 
     caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap(optima)))
     if build_groups.added:
-        caveats.append(f"The model was extended in Python by {', '.join(build_groups.added)}, whose code is not saved.")
+        caveats.append(f"{EXTENDED} by {', '.join(build_groups.added)}, whose code is not saved.")
     diagnostics = {
         "converged": not failures,
         **asdict(verdict),
         "chains": chains,
         "seed": seed,
         "compile_seconds": posterior.compile_seconds,
+        "compiled": posterior.compiled,
         "sampling_seconds": sampling_seconds,
         "failures": failures,
         "caveats": caveats,
@@ -105,6 +107,7 @@ def fit(
         "modes": modes,
         "attempts": attempts,
     }
+    groups |= build_groups.detail(sampled.points)
     groups["mixing"] = xr.Dataset.from_dataframe(mixing.reset_index().rename_axis("element"))
     groups["sample_stats"] = xr.Dataset(
         {name: (("chain", "draw"), values) for name, values in sampled.statistics.items()}, points.coords

@@ -38,7 +38,7 @@ class LengthDraws:
         given = pt.zeros((len(stock.data.population_years), len(stock.data.ages))) + log_recruits[:, None]
         given = given[0, 1:].inc(pt.cumsum(first - (M + F[0])[:-1]))
         numbers = pt.exp(kernels.run_cohorts(given, errors, M + F)[0])
-        at_length = processes.numbers_at_length(value, data, numbers, F, M)
+        at_length, _ = processes.numbers_at_length(value, data, numbers, F, M)
         log_q = processes.log_catchability(value, data, steps * processes.step_sd(value, data))
         with pm.Model(coords=self._layout.coords) as self._model:
             record_population(stock, value, data, numbers, F, M, at_length)
@@ -75,7 +75,7 @@ class LengthDraws:
         ).expand_dims(chain=[0], draw=[0])
         groups = {"posterior": whole[list(value)], "trajectories": whole[TRAJECTORIES], "state": whole[STATE]}
         landings = whole["catch"].to_numpy().ravel() * random.lognormal(0, value.get("sigma_landings", 0), years)
-        series = np.repeat(np.arange(len(sd)), np.diff(self._layout.arrays["series_bounds"]))
+        series = self._layout.arrays["row_series"]
         errors = (sd / np.sqrt(1 - rho**2))[series, None] * _stationary(
             random.standard_normal(at_length.shape), rho[series]
         )

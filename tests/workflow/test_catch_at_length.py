@@ -1,6 +1,7 @@
 """One small simulated stock, drawn, fitted, saved and reported."""
 
 import ctypes
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pytest
 
 import bayes_aspm
 from bayes_aspm.inference.banded_fit import BandedFit
-from bayes_aspm.inference.banded_sampler import find_start
+from bayes_aspm.inference.banded_sampler import BandedSampler, find_start
 from bayes_aspm.inference.density import _C_DENSITY, Density
+from bayes_aspm.inference.guided import Guided
 from bayes_aspm.inference.space import ParameterSpace
 from tests.support.lengths import length_stock
 
@@ -68,10 +70,38 @@ def test_the_preconditioned_density_is_the_density_times_the_maps_jacobian(compi
         jacobian = np.linalg.slogdet(differences(fitted.to_points, normal))[1]
         return preconditioned(normal)[0] - density(fitted.to_points(normal))[0] - jacobian
 
+    def in_double_precision(normal):
+        point = fitted.to_points(normal)
+        return density(point)[0] + np.log(fitted._stretch((point - fitted.centre)[None])).sum()
+
     one, other = 0.5 * random.standard_normal((2, space.size))
     assert less_plain(one) == pytest.approx(less_plain(other), abs=1e-5)
-    np.testing.assert_allclose(preconditioned(one)[1], differences(lambda at: preconditioned(at)[0], one), atol=1e-4)
+    np.testing.assert_allclose(preconditioned(one)[1], differences(in_double_precision, one), atol=1e-4)
     np.testing.assert_allclose(fitted.to_normal(fitted.to_points(one)), one, atol=1e-8)
+
+
+def test_a_guide_moves_the_coordinates_but_not_the_density_and_leaves_no_trace(compiled):
+    space, density, start = compiled
+    points = start + np.random.default_rng(0).normal(0, 0.5, (2, 5, space.size))
+    before, guided = [density(point)[0] for point in points[0]], Guided(density, space)
+    with guided.suited_to(points) as moved:
+        assert np.abs(moved - points).max() > 0.01
+        np.testing.assert_allclose([density(point)[0] for point in moved[0]], before)
+        states = guided.states(moved)
+    np.testing.assert_allclose(guided.with_states(moved, states), points, atol=1e-9)
+    assert [density(point)[0] for point in points[0]] == before
+
+
+def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(compiled):
+    space, density, _ = compiled
+    sampler = BandedSampler(density, find_start(density, space), space, 2, 1, lambda *_: lambda done: None)
+    schedule = replace(sampler.first, tune=20, draws=20)
+    first = sampler.run(schedule)
+    longer = sampler.run(sampler.after(schedule, shorten_steps=False, lengthen=True))
+    np.testing.assert_array_equal(longer.points[:, :10], first.points[:, 1::2])
+    assert longer.points.shape == first.points.shape
+    assert longer.statistics["n_steps"][:, :10].sum() == first.statistics["n_steps"].sum()
+    assert longer.statistics["n_steps"].sum() > 1.5 * first.statistics["n_steps"].sum()
 
 
 def test_a_fit_converges_on_the_truth_and_opens_again(folder, tmp_path):

@@ -14,13 +14,14 @@ from bayes_aspm.inputs.tables import Table
 class LengthSeries:
     """`numbers` are by year and the model's classes, and NaN where not fitted. Every year has at least one.
 
-    `zeros` and `blanks` count such cells within the series' span of lengths.
+    `zeros` and `blanks` count such cells within the series' span of lengths. A `held_out` year is only predicted.
     """
 
     years: np.ndarray
     numbers: np.ndarray
     zeros: int
     blanks: int
+    held_out: int | None = None
 
     @property
     def is_fitted(self) -> np.ndarray:

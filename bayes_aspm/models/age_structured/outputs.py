@@ -44,10 +44,14 @@ def list_outputs(stock: AgeStock, model: pm.Model) -> Outputs:
             "reference_harvest": in_window("fleet_harvest", "fleet"),
             "reference_catch_weight": in_window("weight_of_catch", "fleet"),
         },
+        "detail": named(model, "numbers", "mortality")
+        | {"F_at_age": (model["fleet_harvest"].sum(axis=-3), (*species, "catch_year", "age"))},
     } | index_outputs(stock, model)
     for name, rows in stacked_rows(data.compositions).items():
         dims = (f"composition_{name}_year",)
         outputs["log_likelihood"][f"composition_{name}"] = (model["composition_log_likelihood"][rows], dims)
+        predicted = model["predicted_composition"][rows, : len(data.compositions[name].groups)]
+        outputs["detail"][f"composition_{name}"] = (predicted, (*dims, f"composition_{name}_{data.class_noun}"))
     for fleet, name, used in _catch_sources(stock):
         dims, predicted = (f"catch_{name}_year",), model["predicted_catch"][fleet, used]
         sds = data.catch_sd[fleet, used]

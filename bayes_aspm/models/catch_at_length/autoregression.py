@@ -4,6 +4,7 @@ import numpy as np
 
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
 from bayes_aspm.population.compiled import kernel
+from bayes_aspm.population.special import quick_log
 
 # In a table of gaps. Any other value is the number of classes since the last that was seen.
 UNSEEN, FIRST_SEEN = -1, 0
@@ -64,18 +65,23 @@ def length_log_likelihood(
     series_bounds: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Of each row's log numbers; then their residuals. `sd` is of an innovation, and errors run on through a gap."""
-    total, residual = np.zeros((len(gap),)), np.zeros(gap.shape)
+    total, residual = np.zeros((len(gap),)), np.empty(gap.shape)
+    numbers, logs = at_length.reshape(-1), residual.reshape(-1)
+    for cell in range(len(logs)):
+        logs[cell] = quick_log(numbers[cell] + LEAST_NUMBER)
     for series in range(len(sd)):
         kept, precision, log_scale = _by_gap(sd[series], rho[series], gap.shape[1])
         for row in range(series_bounds[series], series_bounds[series + 1]):
-            before = 0.0
+            before, own = 0.0, 0.0
             for length in range(gap.shape[1]):
                 steps = gap[row, length]
-                if steps != UNSEEN:
-                    log_expected = np.log(at_length[row, length] + LEAST_NUMBER) + log_q[series, length]
-                    residual[row, length] = log_observed[row, length] - log_expected
-                    innovation, before = residual[row, length] - kept[steps] * before, residual[row, length]
-                    total[row] -= 0.5 * innovation**2 * precision[steps] + log_scale[steps]
+                error = 0.0
+                if steps > UNSEEN:
+                    error = log_observed[row, length] - residual[row, length] - log_q[series, length]
+                    innovation, before = error - kept[steps] * before, error
+                    own -= 0.5 * innovation**2 * precision[steps] + log_scale[steps]
+                residual[row, length] = error
+            total[row] = own
     return total, residual
 
 
@@ -109,18 +115,25 @@ def length_log_likelihood_adjoint(
         kept, precision, _ = _by_gap(sd[series], rho[series], gap.shape[1])
         d_kept, d_log_sd = np.zeros((gap.shape[1],)), np.zeros((gap.shape[1],))
         for row in range(series_bounds[series], series_bounds[series + 1]):
-            d_later = 0.0
+            # Most cells follow their neighbour, and their sums are far quicker in registers.
+            d_later, d_kept_by_one, d_log_sd_by_one, weight = 0.0, 0.0, 0.0, d_total[row]
             for length in range(gap.shape[1] - 1, -1, -1):
                 steps = gap[row, length]
-                if steps != UNSEEN:
-                    before = residual[row, length - steps]
+                if steps > UNSEEN:
+                    before = residual[row, np.uint64(length - steps)]
                     innovation = residual[row, length] - kept[steps] * before
-                    slope = d_total[row] * innovation * precision[steps]
-                    d_kept[steps] += slope * before
-                    d_log_sd[steps] += slope * innovation - d_total[row]
+                    slope = weight * innovation * precision[steps]
+                    if steps == 1:
+                        d_kept_by_one += slope * before
+                        d_log_sd_by_one += slope * innovation - weight
+                    else:
+                        d_kept[steps] += slope * before
+                        d_log_sd[steps] += slope * innovation - weight
                     d_log_q[series, length] += slope - d_later
                     d_at_length[row, length] = (slope - d_later) / (at_length[row, length] + LEAST_NUMBER)
                     d_later = slope * kept[steps]
+            d_kept[1] += d_kept_by_one
+            d_log_sd[1] += d_log_sd_by_one
         for size in range(len(kept)):
             by_rho = size * (kept[size - 1] if size > 1 else 1.0)
             d_sd[series] += d_log_sd[size] / sd[series]

@@ -19,6 +19,7 @@ def lay_out(stock: LengthStock) -> Layout:
     years = [data.years, *(series.years for series in data.indices.values())]
     timings = np.array([CATCH_TIMING, *(survey.timing for survey in stock.settings.used_indices.values())])
     times, series_key = np.unique(timings, return_inverse=True)
+    is_held_out = np.concatenate([np.zeros(len(catch), bool), *(s.years == s.held_out for s in data.indices.values())])
     has_landings = np.isfinite(data.landings)
     layout = Layout(
         arrays={
@@ -34,9 +35,10 @@ def lay_out(stock: LengthStock) -> Layout:
             "series_key": series_key,
             "series_timing": timings,
             "series_bounds": np.cumsum([0, *map(len, years)]),
+            "row_series": np.repeat(np.arange(len(years)), list(map(len, years))),
             "row_year": np.concatenate(years) - data.years[0],
             "log_observed": np.nan_to_num(np.log(observed)),
-            "gap": list_gaps(~np.isnan(observed)),
+            "gap": list_gaps(~np.isnan(observed) & ~is_held_out[:, None]),
             "landings_year": np.flatnonzero(has_landings),
             "log_landings": np.log(data.landings[has_landings]),
         },

@@ -32,6 +32,7 @@ def record_population(
     mid_year = (length_keys(value, data)[data["series_key"][0]] * data["weight_at_length"]).sum(axis=1)
     for name, (graph, *dims) in {
         "numbers": (numbers, "year", "age"),
+        "F_at_age": (F, "catch_year", "age"),
         "B": ((numbers * weight * mature).sum(axis=1), "year"),
         "total_biomass": (total, "year"),
         "recruitment": (numbers[:, 0], "year"),
@@ -50,13 +51,14 @@ def record_population(
 def list_outputs(stock: LengthStock, model: pm.Model) -> Outputs:
     """Every cell's fit at every draw would be most of the file, so fits are geometric means by year and by length."""
     outputs: Outputs = {"posterior": {}, "fitted": {}, "log_likelihood": {}}
+    detail = outputs["detail"] = named(model, "numbers", "F_at_age")
     fitted, log_likelihood = outputs["fitted"], outputs["log_likelihood"]
-    for name, series, rows in _series(stock):
-        by_year, by_length = _geometric_means(series)
-        residual, seen = model["length_residual"][rows], series.is_fitted
-        fitted[name] = (by_year * pt.exp(-residual.sum(axis=1) / seen.sum(axis=1)), (f"{name}_year",))
-        mean = residual.sum(axis=0)[np.flatnonzero(seen.any(axis=0))] / seen.sum(axis=0)[seen.any(axis=0)]
-        fitted[f"lengths_{name}"] = (by_length * pt.exp(-mean), (f"lengths_{name}_length",))
+    for name, series, rows in list_series(stock):
+        logs, seen = model["log_expected_at_length"][rows], series.is_fitted
+        fitted[name] = (pt.exp((logs * seen).sum(axis=1) / seen.sum(axis=1)), (f"{name}_year",))
+        mean = (logs * seen).sum(axis=0)[np.flatnonzero(seen.any(axis=0))] / seen.sum(axis=0)[seen.any(axis=0)]
+        fitted[f"lengths_{name}"] = (pt.exp(mean), (f"lengths_{name}_length",))
+        detail[f"log_{name}"] = (logs, (f"{name}_year", "length"))
         log_likelihood[name] = (model["length_log_likelihood"][rows], (f"{name}_year",))
     if "landings_log_likelihood" in model.named_vars:
         dims = (f"catch_{FLEET}_year",)
@@ -70,7 +72,7 @@ def observed_data(stock: LengthStock) -> xr.Dataset:
     observed = xr.Dataset({"catch": xr.DataArray(data.catch, {"fleet": [FLEET], "catch_year": data.years})})
     if used.any():
         observed[f"catch_{FLEET}"] = xr.DataArray(data.landings[used], {f"catch_{FLEET}_year": data.years[used]})
-    for name, series, _ in _series(stock):
+    for name, series, _ in list_series(stock):
         by_year, by_length = _geometric_means(series)
         observed[name] = xr.DataArray(by_year, {f"{name}_year": series.years})
         lengths = {f"lengths_{name}_length": data.classes[series.is_fitted.any(axis=0)]}
@@ -78,7 +80,7 @@ def observed_data(stock: LengthStock) -> xr.Dataset:
     return observed
 
 
-def _series(stock: LengthStock) -> Iterator[tuple[str, LengthSeries, np.ndarray]]:
+def list_series(stock: LengthStock) -> Iterator[tuple[str, LengthSeries, np.ndarray]]:
     """Each table of lengths, with its name in a result and its rows in the model."""
     data = stock.data
     if data.catch_at_length:

@@ -42,9 +42,9 @@ def length_keys(value: Tensors, data: Tensors) -> Any:
 
 
 def numbers_at_length(value: Tensors, data: Tensors, numbers: Any, F: Any, M: Any) -> Any:
-    """By row and length, before catchability."""
+    """By row and length, before catchability; then by row and age."""
     rows = [data[name] for name in ("series_key", "series_timing", "series_bounds", "row_year")]
-    return kernels.sample_lengths(numbers, F, M, length_keys(value, data), *rows)[0]
+    return kernels.sample_lengths(numbers, F, M, length_keys(value, data), *rows)[:2]
 
 
 def error_parameters(value: Tensors) -> tuple[Any, Any]:

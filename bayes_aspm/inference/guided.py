@@ -1,0 +1,42 @@
+"""Moving draws between a model's own coordinates and those that its guide suits to the posterior."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from bayes_aspm.inference.density import Density
+from bayes_aspm.inference.space import Evaluator, ParameterSpace
+
+MOST_DRAWS = 60
+
+
+class Guided:
+    """Outside `suited_to` the model is as it was built, so a result never depends on a guide."""
+
+    def __init__(self, density: Density, space: ParameterSpace) -> None:
+        self._density, ((self._guide, self._place),) = density, space.guided
+        self._states = Evaluator(space, self._guide.states)
+        self._evidence = Evaluator(space, self._guide.states | self._guide.evidence)
+
+    @contextmanager
+    def suited_to(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        """Within this the density takes the guide's coordinates, in which it yields the points."""
+        flat = points.reshape(-1, points.shape[-1])
+        states = self.states(points)
+        try:
+            self._guide.refit(self._evidence(flat[:: -(-len(flat) // MOST_DRAWS)]))
+            self._density.reread_data()
+            yield self.with_states(points, states)
+        finally:
+            self._guide.reset()
+            self._density.reread_data()
+
+    def states(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """What the points mean, which is the same in any coordinates."""
+        return self._states(points.reshape(-1, points.shape[-1]))
+
+    def with_states(self, points: np.ndarray, states: dict[str, np.ndarray]) -> np.ndarray:
+        moved = points.copy()
+        moved[..., self._place] = self._guide.levels(states).reshape(*points.shape[:-1], -1)
+        return moved
