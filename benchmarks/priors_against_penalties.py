@@ -15,7 +15,7 @@ from posterior_tables import indexed, interval
 from scipy import special
 
 import bayes_aspm
-from bayes_aspm.report.figures import BLUE, GREY, VERMILION
+from bayes_aspm.report.canvas import BLUE, GREY, VERMILION
 
 STOCK = "redfish-units12"
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "priors-and-penalties.png"

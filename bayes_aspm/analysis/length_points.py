@@ -12,20 +12,24 @@ from bayes_aspm.population.equilibrium import Equilibrium
 LARGEST_F = 5.0
 
 
-def length_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    data, given, yearly = stock.data, stock.settings.reference_points, groups["trajectories"]
-    shape, mass, year = yearly["B"].shape[:2], stock.settings.mass_unit, data.years[-1]
+def per_recruit_equilibrium(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> Equilibrium:
+    """Its R0 is mean recruitment. Only its per-recruit part can be used, since it has no K or steepness."""
+    data, yearly = stock.data, groups["trajectories"]
     mortality, fecundity, weight, pattern = (
         groups["state"][name].to_numpy().reshape(-1, len(data.ages))
         for name in ("mortality", "fecundity", "catch_weight", "reference_F")
     )
     pattern = pattern / pattern[:, data.F_ages - data.ages[0]].mean(axis=1, keepdims=True)
     recruits = yearly["recruitment"].sel(year=data.recruitment_years).mean("year").to_numpy().ravel()
-    # Only its per-recruit part is used, which needs no K or steepness.
-    unused, every = np.full(len(recruits), np.nan), np.arange(len(recruits))
-    equilibrium = Equilibrium(
-        unused, recruits, unused, mortality, pattern, pattern * weight, fecundity, True, LARGEST_F
-    )
+    unused = np.full(len(recruits), np.nan)
+    return Equilibrium(unused, recruits, unused, mortality, pattern, pattern * weight, fecundity, True, LARGEST_F)
+
+
+def length_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+    data, given, yearly = stock.data, stock.settings.reference_points, groups["trajectories"]
+    shape, mass, year = yearly["B"].shape[:2], stock.settings.mass_unit, data.years[-1]
+    equilibrium = per_recruit_equilibrium(stock, groups)
+    recruits, every = equilibrium.R0, np.arange(len(equilibrium.R0))
     rates = {
         percent: solve_f_at_spr(equilibrium, percent / 100) for percent in {*given.spr_percent, given.proxy_percent}
     }

@@ -18,12 +18,15 @@ def reference_points(stock: Stock, groups: Mapping[str, xr.Dataset]) -> xr.Datas
 
 
 def status_probabilities(points: xr.Dataset) -> dict[str, float]:
-    """For one species, the share of draws in which it is overfished, and in which overfishing is taking place.
+    """For one species."""
+    return {str(name): float(holds.mean()) for name, holds in status_by_draw(points).items()}
+
+
+def status_by_draw(points: xr.Dataset) -> xr.Dataset:
+    """Whether the stock is overfished, and whether overfishing is taking place.
 
     A draw in which no stock persists even unfished has no Bmsy or Fmsy. It counts as both.
     """
     unviable = points["F_MSY"] == 0
-    return {
-        "P_overfished": float(((points["B_over_BMSY"] < points.attrs["overfished_below"]) | unviable).mean()),
-        "P_overfishing": float(((points["F_over_FMSY"] > 1) | unviable).mean()),
-    }
+    overfished = points["B_over_BMSY"] < points.attrs["overfished_below"]
+    return xr.Dataset({"P_overfished": overfished | unviable, "P_overfishing": (points["F_over_FMSY"] > 1) | unviable})

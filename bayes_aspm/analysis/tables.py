@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,24 @@ QUANTILES = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
 
 def stock_of(result: xr.DataTree) -> Stock:
     """The stock, with its scenario and priors, that a result was fitted to."""
-    return stock_from_json(result.attrs["stock"])
+    return _remembered_stock(result.attrs["stock"])
+
+
+# Every figure of a report asks for it.
+_remembered_stock = lru_cache(1)(stock_from_json)
 
 
 def diagnostics(result: xr.DataTree) -> dict[str, Any]:
     """The convergence verdict, as in diagnostics.json. Read `converged`, `failures` and `caveats` first."""
     return json.loads(result.attrs["diagnostics"])
+
+
+def units_of(result: xr.DataTree) -> dict[str, str]:
+    """Of each reference point, of B and F, and of each index as `index_NAME`."""
+    settings = stock_of(result).settings
+    units = {str(name): each.attrs["units"] for name, each in result["reference_points"].data_vars.items()}
+    indices = {f"index_{name}": index.unit for name, index in settings.used_indices.items()}
+    return units | indices | {"B": settings.spawning_unit, "F": "per year"}
 
 
 def headline_quantities(groups: Mapping[str, xr.Dataset], names: list[str]) -> tuple[pd.MultiIndex, np.ndarray]:
@@ -102,9 +115,12 @@ def trajectories(result: xr.DataTree) -> pd.DataFrame:
     return trajectory_table(result, QUANTILES)
 
 
-def trajectory_table(groups: Mapping[str, Any] | xr.DataTree, quantiles: dict[str, float]) -> pd.DataFrame:
-    tables = []
-    for quantity, draws in trajectory_draws(groups).items():
+def trajectory_table(
+    groups: Mapping[str, Any] | xr.DataTree, quantiles: dict[str, float], only: list[str] | None = None
+) -> pd.DataFrame:
+    tables, every = [], trajectory_draws(groups)
+    for quantity in only or every:
+        draws = every[quantity]
         labels, values = flatten([draws.transpose(..., "year").to_dataset(name=quantity)])
         components, _, years = zip(*(label.rpartition(" ") for label in labels.get_level_values(1)), strict=True)
         columns = {"quantity": quantity, "component": components, "year": list(map(int, years))}

@@ -1,6 +1,7 @@
 """The `bayes-aspm` command. Heavy imports wait until the input has been checked, so that errors come at once."""
 
 import gc
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Annotated
@@ -8,16 +9,19 @@ from typing import Annotated
 import typer
 
 import bayes_aspm
-from bayes_aspm.cli import importing, printing
+from bayes_aspm.cli import importing, printing, studies
 from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.profiles import profiled_prior, stated_grid
 from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
 from bayes_aspm.inputs.stock_file import BASELINE
 from bayes_aspm.workflow.folders import check_writable
+from bayes_aspm.workflow.jobs import open_executor
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(importing.app, name="import")
+app.add_typer(studies.app)
 
 StockArgument = Annotated[str, typer.Argument(metavar="STOCK", help="A shipped stock's name, or a stock folder.")]
 ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A scenario in the stock's stock.toml.")]
@@ -56,12 +60,7 @@ def check(stock: StockArgument, scenario: ScenarioOption = BASELINE, prior: Prio
     """Validate a stock and all its scenarios, and show the data and priors of one."""
     with plain_errors():
         loaded = _load(stock, scenario, prior)
-        for other in loaded.scenarios:
-            try:
-                load_stock(stock, other)
-            except InputError as error:
-                named = f"scenario {other}" in str(error)
-                raise InputError(str(error) if named else f"scenario {other}: {error}") from None
+        _load_all(stock, None, scenario)
         printing.print_check(loaded)
 
 
@@ -72,13 +71,28 @@ def fit(
     prior: PriorOption = None,
     seed: SeedOption = None,
     chains: Annotated[int, typer.Option(min=1, metavar="N")] = 4,
-    draws: Annotated[
-        int | None, typer.Option(metavar="N", help="For each chain. Default: 1000, and more if they are needed.")
-    ] = None,
+    draws: DrawsOption = None,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="Default: runs/STOCK-SCENARIO.")] = None,
+    all_scenarios: Annotated[
+        bool, typer.Option("--all-scenarios", help="Fit each into its own folder under --out, and compare them.")
+    ] = False,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Sample the posterior, and write it with its summary and report."""
+    if all_scenarios:
+        with plain_errors(), open_executor(workers, scheduler) as executor:
+            if scenario != BASELINE:
+                raise InputError("give either --scenario or --all-scenarios")
+            every = _load_all(stock, prior)
+            folder = _output_folder(out, replace(every[BASELINE], scenario="scenarios"), "")
+            from bayes_aspm.workflow.comparing import fit_scenarios
+
+            comparison = fit_scenarios(every, folder, seed, chains, draws, executor)
+        return studies.finish_comparison(comparison, folder)
     with plain_errors():
+        if workers or scheduler:
+            raise InputError("--workers and --scheduler share out many fits, so they need --all-scenarios")
         loaded = _load(stock, scenario, prior)
         folder = _output_folder(out, loaded, "")
         result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws)
@@ -124,7 +138,7 @@ def profile(
     with plain_errors():
         loaded = _load(stock, scenario, prior)
         profiled = profiled_prior(loaded, parameter)
-        grid = stated_grid(loaded, profiled, None if values is None else _parse_values(values))
+        grid = stated_grid(loaded, profiled, None if values is None else parse_numbers("--values", values))
         folder = _output_folder(
             out, loaded, "-".join(["-profile", profiled.parameter.name, *profiled.component.split()])
         )
@@ -153,7 +167,7 @@ def simulate(
 
 @app.command()
 def sustainability(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A folder that fit wrote.")],
+    run: RunArgument,
     prior: Annotated[
         list[str] | None, typer.Option(metavar="q=SPEC", help="Default: the run's own prior on q. Repeatable.")
     ] = None,
@@ -165,7 +179,7 @@ def sustainability(
         from bayes_aspm.workflow.saving import save_sustainability
 
         result, folder = bayes_aspm.load_run(run), run.parent if run.is_file() else run
-        table = bayes_aspm.sustainability(result, _parse_priors(prior), years=years)
+        table = bayes_aspm.sustainability(result, parse_priors(prior), years=years)
         stock, verdict = stock_of(result), bayes_aspm.diagnostics(result)
         save_sustainability(table, stock, folder)
         printing.print_sustainability(stock, table, verdict, folder)
@@ -185,26 +199,18 @@ def run() -> None:
 
 def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:
     loaded = load_stock(stock, scenario)
-    return loaded.with_priors(_parse_priors(priors)) if priors else loaded
+    return loaded.with_priors(parse_priors(priors)) if priors else loaded
 
 
-def _parse_priors(priors: list[str] | None) -> dict[str, str]:
-    """In the order of each name's last mention, so that the last wins."""
-    parsed: dict[str, str] = {}
-    for text in priors or []:
-        name, equals, specification = text.partition("=")
-        if not equals or "(" in name:
-            raise InputError(f"--prior takes NAME=SPEC, as in h=0.8, not {text!r}")
-        parsed.pop(name.strip(), None)
-        parsed[name.strip()] = specification
-    return parsed
-
-
-def _parse_values(text: str) -> list[float]:
-    try:
-        return [float(value) for value in text.split(",")]
-    except ValueError:
-        raise InputError(f"--values takes numbers between commas, as in 0.1,0.2,0.4, not {text!r}") from None
+def _load_all(stock: str, priors: list[str] | None, first: str = BASELINE) -> dict[str, Stock]:
+    every = {}
+    for scenario in load_stock(stock, first).scenarios:
+        try:
+            every[scenario] = _load(stock, scenario, priors)
+        except InputError as error:
+            named = f"scenario {scenario}" in str(error)
+            raise InputError(str(error) if named else f"scenario {scenario}: {error}") from None
+    return every
 
 
 def _output_folder(out: Path | None, stock: Stock, suffix: str) -> Path:

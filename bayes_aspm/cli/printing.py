@@ -12,11 +12,13 @@ from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
+from bayes_aspm.report.text_table import TextTable, data_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import DataTree
 
+    from bayes_aspm.analysis.findings import Findings
     from bayes_aspm.workflow.mode import Mode
     from bayes_aspm.workflow.profile import Profile
 
@@ -42,21 +44,17 @@ def print_import(stock: Stock, notes: list[str], folder: Path) -> None:
 def _describe(stock: Stock) -> None:
     data = stock.data
     _heading(stock)
-    series = [("catch", name, data.years) for name in stock.settings.catch_units]
-    series += [("index", name, index.years) for name, index in data.indices.items()]
     if is_production(stock):
         harvest = "follows a random walk" if stock.settings.harvest_walks else "is free in each year"
         _say(f"A {stock.settings.family} model whose F {harvest}, mass in {stock.settings.mass_unit}")
     elif is_catch_at_length(stock):
         lengths = f"lengths {data.classes[0]}-{data.classes[-1]}"
         _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, {lengths}, mass in {stock.settings.mass_unit}")
-        series += [("lengths", "catch", data.catch_at_length.years)] if data.catch_at_length else []
     else:
         if stock.settings.species:
             _say(f"Species: {' and '.join(stock.settings.species)}")
         _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, mass in {stock.settings.mass_unit}")
-        series += [(f"{data.class_noun}s", name, composition.years) for name, composition in data.compositions.items()]
-    _table(["Data", "Series", "Years", ">Count"], [(k, name, f"{y[0]}-{y[-1]}", str(len(y))) for k, name, y in series])
+    _print_table(data_table(stock))
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
     if data.missing_catch:
         _say(f"Note: {describe_missing(list(data.missing_catch))} Write 0 where there was no catch.", "yellow")
@@ -149,6 +147,33 @@ def print_sustainability(stock: Stock, table: "DataFrame", verdict: dict[str, An
         _table(["Catch at", ">Median", ">2.5%", ">97.5%", ">P(current catch is below)"], cells)
     _verdict(verdict["failures"], [], convergence_line(verdict))
     _say(f"Wrote {folder / 'sustainability.csv'}")
+
+
+def print_study(study: "Findings", tables: list[TextTable], folder: Path, page: str) -> None:
+    if study.simulated:
+        _say("Simulated data", "bold")
+    for table in tables:
+        _print_table(table)
+    for caveat in study.caveats:
+        _say(f"Note: {caveat}", "yellow")
+    print_failures(study.failures)
+    _say(f"Wrote {', '.join(f'{file}.csv' for file in study.FILES.values())} in {folder}; open {folder / page}")
+
+
+def print_failures(failures: list[str]) -> None:
+    if failures:
+        _say("INCOMPLETE OR NOT CONVERGED, so do not rely on these numbers:", "bold red")
+    for failure in failures:
+        _say(f"- {failure}", "red")
+
+
+def _print_table(table: TextTable) -> None:
+    if table.title and (table.rows or table.if_empty):
+        _say(table.title, "bold")
+    if table.rows:
+        _table(table.headings, table.rows)
+    elif table.if_empty:
+        _say(table.if_empty)
 
 
 def _provenance(stock: Stock) -> str:

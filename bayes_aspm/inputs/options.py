@@ -6,6 +6,12 @@ from typing import Any
 
 from bayes_aspm.errors import InputError
 
+LEAST_DRAWS = 10
+
+
+def optional_draws(draws: int | None) -> int | None:
+    return None if draws is None else whole_number("draws", draws, LEAST_DRAWS)
+
 
 def chosen_seed(seed: int | None) -> int:
     return secrets.randbelow(2**31) if seed is None else whole_number("seed", seed, 0)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.distributions import Distribution, parse_specification
 
@@ -105,6 +107,18 @@ class Prior:
     def quantile(self, probability: Any) -> Any:
         """Of the distribution as truncated. It turns uniform draws into draws from the prior."""
         return self._scipy.ppf(self._scipy.cdf(self.bounds[0]) + self.mass_in_range * probability)
+
+    def log_density(self, values: Any) -> Any:
+        """Less the constant of any truncation."""
+        return self._scipy.logpdf(values)
+
+    def normal_score(self, values: Any) -> Any:
+        """The values on the scale where this prior is a standard normal. Each tail is taken from its own end."""
+        from scipy.special import ndtri  # slow to import, and listing stocks does not need it
+
+        below = (self._scipy.cdf(values) - self._scipy.cdf(self.bounds[0])) / self.mass_in_range
+        above = (self._scipy.sf(values) - self._scipy.sf(self.bounds[1])) / self.mass_in_range
+        return np.where(below < above, 1, -1) * ndtri(np.minimum(below, above).clip(1e-300))
 
     def __str__(self) -> str:
         if self.is_fixed:

@@ -1,7 +1,8 @@
 """Simulated indices around a model's predictions."""
 
+from collections.abc import Iterable
+
 import numpy as np
-import pandas as pd
 
 from bayes_aspm.inputs.series import IndexData
 from bayes_aspm.inputs.stock import Stock
@@ -9,13 +10,12 @@ from bayes_aspm.models.outputs import stacked_rows
 
 
 def draw_indices(
-    stock: Stock, predicted: np.ndarray, truth: pd.Series, random: np.random.Generator
+    stock: Stock, predicted: np.ndarray, sigmas: Iterable[float], rho: float, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """`predicted` stacks every series, and `truth` is by quantity and component."""
+    """`predicted` stacks every series, and `sigmas` are by series."""
     drawn = {}
-    for name, rows in stacked_rows(stock.data.indices).items():
+    for (name, rows), sigma in zip(stacked_rows(stock.data.indices).items(), sigmas, strict=True):
         is_stationary = stock.settings.indices[name].first_residual == "stationary"
-        sigma, rho = truth["sigma_index", name], truth["rho", ""]
         drawn[name] = draw_index(stock.data.indices[name], predicted[rows], sigma, rho, is_stationary, random)
     return drawn
 

@@ -1,32 +1,38 @@
-"""report.html: one file that needs no network."""
+"""report.html and comparison.html: each one file that needs no network."""
 
 import base64
 import io
 import json
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
 
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from bayes_aspm.analysis.findings import Comparison, Findings
 from bayes_aspm.analysis.tables import diagnostics, status_by_species, stock_of, summary
 from bayes_aspm.inputs.stock import is_catch_at_length, is_production
-from bayes_aspm.report.figures import biomass_figure, catch_figure, index_figure, kobe_figure, split_figure
-from bayes_aspm.report.length_figures import length_figure, population_figure
+from bayes_aspm.report.canvas import NothingToDraw
 from bayes_aspm.report.numbers import convergence_line, probability, significant, three_decimals
+from bayes_aspm.report.sections import Section, comparison_sections, run_sections
+from bayes_aspm.report.text_table import data_table
+
+# For the few parts of a figure with too many marks to keep as vectors.
+DOTS_PER_INCH = 150
 
 
-def render_report(result: xr.DataTree) -> str:
+def render_report(result: xr.DataTree, studies: Mapping[str, Findings] | None = None) -> str:
     stock, verdict = stock_of(result), diagnostics(result)
     points = result["reference_points"].to_dataset()
     rows = summary(result).to_dict("records")
-    has_catch_errors = any(f"catch_{fleet}" in result["fitted"] for fleet in stock.settings.catch_units)
-    environment = Environment(
-        loader=PackageLoader("bayes_aspm.report", "."), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters.update(significant=significant, three_decimals=three_decimals)
-    return environment.get_template("report.html.jinja").render(
+    return _render(
+        "report",
+        run_sections(result, studies or {}),
         stock=stock,
         is_production=is_production(stock),
+        is_catch_at_length=is_catch_at_length(stock),
         verdict=verdict,
         convergence=convergence_line(verdict),
         status={
@@ -36,22 +42,35 @@ def render_report(result: xr.DataTree) -> str:
         window=points.attrs,
         points=[row | points[row["quantity"]].attrs for row in rows if row["quantity"] in points],
         parameters=[row for row in rows if row["quantity"] not in points and row["sd"] > 0],
+        data=data_table(stock),
         priors=json.loads(result.attrs["priors"]),
         versions=json.loads(result.attrs["versions"]),
         created=result.attrs["created"],
-        biomass={
-            species: _embedded(biomass_figure(result, stock, species)) for species in stock.settings.species_names
-        },
-        indices=_embedded(index_figure(result, stock)),
-        catches=_embedded(catch_figure(result, stock)) if has_catch_errors else None,
-        kobe={species: _embedded(kobe_figure(result, stock, species)) for species in stock.settings.species_names},
-        population=_embedded(population_figure(result, stock)) if is_catch_at_length(stock) else None,
-        lengths=_embedded(length_figure(result, stock)) if is_catch_at_length(stock) else None,
-        split=_embedded(split_figure(result, stock)) if stock.settings.mixed_fleets else None,
     )
+
+
+def render_comparison(comparison: Comparison) -> str:
+    return _render("comparison", comparison_sections(comparison), simulated=comparison.simulated)
+
+
+def _render(page: str, sections: Iterable[Section], **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("bayes_aspm.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters.update(significant=significant, three_decimals=three_decimals)
+    drawn = []
+    for section in sections:
+        images = []
+        for heading, draw in section.figures:
+            with suppress(NothingToDraw):
+                images.append((heading, _embedded(draw())))
+        if images or section.tables:
+            drawn.append((section, images))
+    return environment.get_template(f"{page}.html.jinja").render(sections=drawn, **values)
 
 
 def _embedded(figure: Figure) -> str:
     drawing = io.BytesIO()
-    figure.savefig(drawing, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    figure.savefig(drawing, format="svg", metadata=metadata, dpi=DOTS_PER_INCH)
     return f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"

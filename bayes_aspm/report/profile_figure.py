@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.report.figures import BLUE, GREEN, GREY, ORANGE, VERMILION, WIDTH, mark_if_simulated
+from bayes_aspm.report.canvas import COLOURS, GREY, VERMILION, WIDTH, mark_if_simulated
 
-PURPLE, SKY = "#CC79A7", "#56B4E9"
-COLOURS, MARKERS = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY], "osD^vP"
+MARKERS = "osD^vP"
 # Components that move less than this share of the largest mover's range are drawn as one line.
 MINOR = 0.02
 MOST_PATHS_LABELLED = 8
@@ -59,7 +58,7 @@ def profile_figure(parameter: str, estimates: pd.DataFrame, trajectories: pd.Dat
         axes.spines[["top", "right"]].set_visible(False)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    mark_if_simulated(figure, stock)
+    mark_if_simulated(figure, stock.simulated)
     return figure
 
 

@@ -16,7 +16,7 @@ from bayes_aspm.models.age_structured.observation_draws import draw_composition
 from bayes_aspm.models.age_structured.outputs import EQUILIBRIUM_EXISTS
 from bayes_aspm.models.index_draws import draw_indices
 from bayes_aspm.models.outputs import stacked_rows
-from bayes_aspm.workflow.truth import CANDIDATES, Truth, unsupplied_error
+from bayes_aspm.workflow.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, unsupplied_error
 
 
 class AgeDraws:
@@ -29,19 +29,27 @@ class AgeDraws:
         self.summarised = self._build_groups.summarised
         limits = [name for name in ("catch_supply", EQUILIBRIUM_EXISTS) if name in model.named_vars]
         self._supply = Evaluator(self._space, {"log_probability": sum(model[name].sum() for name in limits)})
-        used = ["predicted_index", "predicted_composition"]
+        used = ["predicted_index", "predicted_composition", "sigma_index", "rho"]
         self._predict = Evaluator(self._space, {name: model[name] for name in used if name in model.named_vars})
 
     def draw(self, random: np.random.Generator) -> Truth:
-        point = self._draw_truth(random)
+        point = self._draw_truths(random, 1, batches=1)[0]
         return Truth(self._build_groups(point[None, None]), partial(self._observe, point, random))
+
+    def sample(self, random: np.random.Generator, count: int) -> Sample:
+        points = self._draw_truths(random, count, MOST_BATCHES)
+        value = self._predict(points)
+        given = zip(value["predicted_index"], value["sigma_index"], value["rho"], strict=True)
+        drawn = [draw_indices(self._stock, predicted, sigmas, rho, random) for predicted, sigmas, rho in given]
+        return self._build_groups(points[None]), {name: np.array([own[name] for own in drawn]) for name in drawn[0]}
 
     def _observe(
         self, point: np.ndarray, random: np.random.Generator, truth: pd.Series, description: str
     ) -> dict[str, str]:
         stock = self._stock
         value = {name: values[0] for name, values in self._predict(point[None]).items()}
-        indices, compositions = draw_indices(stock, value["predicted_index"], truth, random), {}
+        indices = draw_indices(stock, value["predicted_index"], value["sigma_index"], value["rho"], random)
+        compositions = {}
         for name, rows in stacked_rows(stock.data.compositions).items():
             composition = stock.data.compositions[name]
             predicted = value["predicted_composition"][rows, : len(composition.groups)]
@@ -49,7 +57,16 @@ class AgeDraws:
             compositions[name] = draw_composition(composition, predicted, spread, random)
         return write_stock(stock, indices, compositions, description)
 
-    def _draw_truth(self, random: np.random.Generator) -> np.ndarray:
+    def _draw_truths(self, random: np.random.Generator, count: int, batches: int) -> np.ndarray:
+        points = np.zeros((0, self._space.size))
+        for _ in range(batches):
+            if len(points) < count:
+                points = np.vstack([points, self._accepted(random)])
+        if not len(points):
+            raise unsupplied_error(f"raise {self._stock.settings.size_parameter}")
+        return points[:count]
+
+    def _accepted(self, random: np.random.Generator) -> np.ndarray:
         """Rejection by the catch's own penalty gives exactly the prior that `fit` uses."""
         model, columns = self._space.model, []
         drawn: dict[str, Any] = {}
@@ -66,7 +83,4 @@ class AgeDraws:
                 values = transform.forward(pt.constant(values), *variable.owner.inputs).eval(mode=INTERPRETED)
             columns.append(values)
         points = np.hstack(columns)
-        accepted = np.log(random.random(CANDIDATES)) < self._supply(points)["log_probability"]
-        if not accepted.any():
-            raise unsupplied_error(f"raise {self._stock.settings.size_parameter}")
-        return points[accepted.argmax()]
+        return points[np.log(random.random(CANDIDATES)) < self._supply(points)["log_probability"]]

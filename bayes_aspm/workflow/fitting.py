@@ -22,13 +22,12 @@ from bayes_aspm.inference.banded_sampler import BandedSampler
 from bayes_aspm.inference.convergence import Verdict, mixing_table
 from bayes_aspm.inference.sampler import Sampler, is_crawling
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
-from bayes_aspm.inputs.options import chosen_seed, whole_number
+from bayes_aspm.inputs.options import chosen_seed, optional_draws, whole_number
 from bayes_aspm.inputs.stock import Stock, stock_to_json
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
 
 LIBRARIES = ["bayes-aspm", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "scipy"]
-LEAST_DRAWS = 10
 
 
 def fit(
@@ -50,7 +49,7 @@ def fit(
     """
     seed = chosen_seed(seed)
     chains = whole_number("chains", chains, 1)
-    draws = None if draws is None else whole_number("draws", draws, LEAST_DRAWS)
+    draws = optional_draws(draws)
     # The matrices are small, and one thread also keeps results the same on any number of cores.
     with threadpool_limits(1), Progress(progress) as display:
         posterior = prepare_posterior(stock, model, display)
@@ -95,6 +94,7 @@ def fit(
         "converged": not failures,
         **asdict(verdict),
         "chains": chains,
+        "draws_asked": draws,
         "seed": seed,
         "compile_seconds": posterior.compile_seconds,
         "compiled": posterior.compiled,

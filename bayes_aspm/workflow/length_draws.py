@@ -14,11 +14,11 @@ from bayes_aspm.inputs.catch_at_length.writing import write_length_stock
 from bayes_aspm.inputs.stock import LengthStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.catch_at_length import processes
-from bayes_aspm.models.catch_at_length.autoregression import UNSEEN
+from bayes_aspm.models.catch_at_length.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.models.catch_at_length.builder import DIMS
 from bayes_aspm.models.catch_at_length.layout import lay_out
 from bayes_aspm.models.catch_at_length.outputs import STATE, TRAJECTORIES, record_population
-from bayes_aspm.workflow.truth import Truth
+from bayes_aspm.workflow.truth import Sample, Truth, joined
 
 
 class LengthDraws:
@@ -50,6 +50,22 @@ class LengthDraws:
         )
 
     def draw(self, random: np.random.Generator) -> Truth:
+        groups, observed, landings = self._history(random)
+        return Truth(groups, partial(self._write, observed, landings))
+
+    def sample(self, random: np.random.Generator, count: int) -> Sample:
+        """An index is its geometric mean over the lengths of each year, as in a result."""
+        samples, arrays = [], self._layout.arrays
+        for _ in range(count):
+            groups, observed, _ = self._history(random)
+            seen = arrays["gap"] != UNSEEN
+            means = np.exp((np.log(observed + LEAST_NUMBER) * seen).sum(axis=1) / seen.sum(axis=1).clip(1))
+            surveys = np.split(means, arrays["series_bounds"][1:-1])[1:]
+            samples.append((groups, dict(zip(self._stock.data.indices, surveys, strict=True))))
+        return joined(samples)
+
+    def _history(self, random: np.random.Generator) -> tuple[dict[str, xr.Dataset], np.ndarray, np.ndarray]:
+        """The groups, the numbers observed by row and length, and the landings."""
         data, coords = self._stock.data, self._layout.coords
         value = {
             name: np.array([p.median if p.is_fixed else p.quantile(random.random()) for p in own.values()]).reshape(
@@ -80,7 +96,7 @@ class LengthDraws:
             random.standard_normal(at_length.shape), rho[series]
         )
         observed = at_length * np.exp(log_q[series] + errors)
-        return Truth(groups | {"constant_data": xr.Dataset()}, partial(self._write, observed, landings))
+        return groups | {"constant_data": xr.Dataset()}, observed, landings
 
     def _write(self, observed: np.ndarray, landings: np.ndarray, truth: pd.Series, description: str) -> dict[str, str]:
         data, arrays = self._stock.data, self._layout.arrays

@@ -1,6 +1,8 @@
 """A production stock's history, drawn from its priors, with observations of it."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -13,7 +15,10 @@ from bayes_aspm.models.index_draws import draw_indices
 from bayes_aspm.models.production.layout import lay_out
 from bayes_aspm.models.terms import EXCESS_HARVEST_SD
 from bayes_aspm.population.production import ERROR, run_biomass
-from bayes_aspm.workflow.truth import CANDIDATES, Truth, unsupplied_error
+from bayes_aspm.workflow.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, joined, unsupplied_error
+
+# The parameters, the biomass at each step, and the groups.
+History = tuple[dict[str, np.ndarray], np.ndarray, dict[str, xr.Dataset]]
 
 
 class ProductionDraws:
@@ -28,6 +33,20 @@ class ProductionDraws:
         self.summarised = list(stock.priors)
 
     def draw(self, random: np.random.Generator) -> Truth:
+        ((values, biomass, groups),) = self._histories(random, 1, batches=1)
+        catch = groups["trajectories"]["catch"].to_numpy().ravel()
+        return Truth(groups, partial(self._observe, values, biomass, catch, random))
+
+    def sample(self, random: np.random.Generator, count: int) -> Sample:
+        histories = self._histories(random, count, MOST_BATCHES)
+        return joined([(groups, self._indices(values, biomass, random)) for values, biomass, groups in histories])
+
+    def _histories(self, random: np.random.Generator, count: int, batches: int) -> list[History]:
+        if histories := list(islice(chain.from_iterable(self._accepted(random) for _ in range(batches)), count)):
+            return histories
+        raise unsupplied_error("raise K, or lower F_first and sigma_F" if self._gives_rates else "raise K")
+
+    def _accepted(self, random: np.random.Generator) -> Iterator[History]:
         """Rejection by the catch's own penalty gives exactly the prior that `fit` uses."""
         candidates = {
             name: np.column_stack(
@@ -42,17 +61,11 @@ class ProductionDraws:
             values = {name: drawn[candidate] for name, drawn in candidates.items()}
             fishing, (x, _, shortfall, work) = self._run(values, random)
             if np.log(random.random()) < -0.5 * ((np.log1p(shortfall) / EXCESS_HARVEST_SD) ** 2).sum():
-                break
-        else:
-            raise unsupplied_error("raise K, or lower F_first and sigma_F" if self._gives_rates else "raise K")
-        biomass = values["K"] * np.exp(x)
-        F = fishing if self._gives_rates else fishing * np.exp(-x[:-1])
-        if "F_first" in values:
-            values["F_first"] = F[F > 0][:1]
-        groups = self._groups(values, biomass, F, work[ERROR, 1:])
-        return Truth(
-            groups, partial(self._observe, values, biomass, groups["trajectories"]["catch"].to_numpy().ravel(), random)
-        )
+                biomass = values["K"] * np.exp(x)
+                F = fishing if self._gives_rates else fishing * np.exp(-x[:-1])
+                if "F_first" in values:
+                    values["F_first"] = F[F > 0][:1]
+                yield values, biomass, self._groups(values, biomass, F, work[ERROR, 1:])
 
     def _run(self, values: dict[str, np.ndarray], random: np.random.Generator) -> tuple[np.ndarray, tuple]:
         stock, arrays = self._stock, self._layout.arrays
@@ -103,14 +116,20 @@ class ProductionDraws:
             "constant_data": xr.Dataset(),
         }
 
+    def _indices(
+        self, values: dict[str, np.ndarray], biomass: np.ndarray, random: np.random.Generator
+    ) -> dict[str, np.ndarray]:
+        arrays = self._layout.arrays
+        position = arrays["index_node"] + arrays["index_later_share"]
+        seen = np.exp(np.interp(position, np.arange(len(biomass)), np.log(biomass)))
+        predicted = values["q"][arrays["index_series"]] * seen
+        return draw_indices(self._stock, predicted, values["sigma_index"], values["rho"][0], random)
+
     def _observe(
         self, values: dict[str, np.ndarray], biomass: np.ndarray, catch: np.ndarray, random: np.random.Generator,
         truth: pd.Series, description: str,
     ) -> dict[str, str]:  # fmt: skip
-        stock, arrays = self._stock, self._layout.arrays
-        position = arrays["index_node"] + arrays["index_later_share"]
-        seen = np.exp(np.interp(position, np.arange(len(biomass)), np.log(biomass)))
-        indices = draw_indices(stock, values["q"][arrays["index_series"]] * seen, truth, random)
+        stock, indices = self._stock, self._indices(values, biomass, random)
         reported = stock.data.catch[0]
         if self._gives_rates:
             reported = np.where(

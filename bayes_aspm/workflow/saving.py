@@ -2,57 +2,76 @@
 
 import json
 import os
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
+from bayes_aspm.analysis.findings import Comparison, Findings
 from bayes_aspm.analysis.tables import diagnostics, stock_of, summary, trajectories
 from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_posterior
 from bayes_aspm.inputs.stock import Stock, with_penalties
-from bayes_aspm.report.page import render_report
+from bayes_aspm.report.page import render_comparison, render_report
+from bayes_aspm.workflow.findings_files import STUDIES, files_of, read_findings, write_findings, write_table
 from bayes_aspm.workflow.folders import staged
 
 if TYPE_CHECKING:
     from bayes_aspm.workflow.mode import Mode
     from bayes_aspm.workflow.profile import Profile
 
-SUSTAINABILITY_FILE = "sustainability.csv"
+REPORT_FILE, SUSTAINABILITY_FILE = "report.html", "sustainability.csv"
 
 
 def save_run(result: xr.DataTree, folder: str | os.PathLike[str]) -> None:
     """Write posterior.nc, summary.csv, trajectories.csv, diagnostics.json and report.html: all of them or none.
 
-    They replace an earlier run's, and a sustainability.csv made from that run goes too. Other files in the folder stay.
+    They replace an earlier run's, and the studies made from that run go too. Other files in the folder stay.
     """
     stock = stock_of(result)
-    with staged(Path(folder), outdated=[SUSTAINABILITY_FILE]) as scratch:
+    with staged(Path(folder), outdated=[SUSTAINABILITY_FILE, *chain(*map(files_of, STUDIES))]) as scratch:
         write_posterior(result, scratch / POSTERIOR_FILE)
-        _write_table(summary(result), stock, scratch / "summary.csv")
-        _write_table(trajectories(result), stock, scratch / "trajectories.csv")
+        write_table(summary(result), stock.simulated, scratch / "summary.csv")
+        write_table(trajectories(result), stock.simulated, scratch / "trajectories.csv")
         _write_json(diagnostics(result), stock, scratch / "diagnostics.json")
-        (scratch / "report.html").write_text(render_report(result), encoding="utf-8")
+        (scratch / REPORT_FILE).write_text(render_report(result), encoding="utf-8")
+
+
+def add_to_run(result: xr.DataTree, folder: Path, findings: Findings | None = None) -> None:
+    """Write a study, if one is given, and draw the report again with all that the run then holds."""
+    held = read_findings(folder, findings.NAME if findings else "")
+    with staged(folder) as scratch:
+        if findings:
+            write_findings(findings, scratch)
+            held[findings.NAME] = findings
+        (scratch / REPORT_FILE).write_text(render_report(result, held), encoding="utf-8")
+
+
+def save_comparison(comparison: Comparison, folder: Path) -> None:
+    with staged(folder) as scratch:
+        write_findings(comparison, scratch)
+        (scratch / "comparison.html").write_text(render_comparison(comparison), encoding="utf-8")
 
 
 def save_mode(mode: "Mode", stock: Stock, folder: Path) -> None:
     with staged(folder) as scratch:
-        _write_table(mode.estimates, stock, scratch / "mode.csv")
-        _write_table(mode.trajectories, stock, scratch / "mode_trajectories.csv")
+        write_table(mode.estimates, stock.simulated, scratch / "mode.csv")
+        write_table(mode.trajectories, stock.simulated, scratch / "mode_trajectories.csv")
         _write_json(_verdict(mode, stock), stock, scratch / "mode.json")
 
 
 def save_profile(profile: "Profile", stock: Stock, folder: Path) -> None:
     with staged(folder) as scratch:
-        _write_table(profile.estimates, stock, scratch / "profile.csv")
-        _write_table(profile.trajectories, stock, scratch / "profile_trajectories.csv")
+        write_table(profile.estimates, stock.simulated, scratch / "profile.csv")
+        write_table(profile.trajectories, stock.simulated, scratch / "profile_trajectories.csv")
         profile.figure().savefig(scratch / "profile.png", dpi=130)
         _write_json({"parameter": profile.parameter, **_verdict(profile, stock)}, stock, scratch / "profile.json")
 
 
 def save_sustainability(table: pd.DataFrame, stock: Stock, folder: Path) -> None:
     with staged(folder) as scratch:
-        _write_table(table, stock, scratch / SUSTAINABILITY_FILE)
+        write_table(table, stock.simulated, scratch / SUSTAINABILITY_FILE)
 
 
 def _verdict(found: "Mode | Profile", stock: Stock) -> dict[str, Any]:
@@ -64,11 +83,6 @@ def _verdict(found: "Mode | Profile", stock: Stock) -> dict[str, Any]:
         "optima": json.loads(found.optima.to_json(orient="records")),
         "priors": with_penalties(stock).describe_priors(),
     }
-
-
-def _write_table(table: pd.DataFrame, stock: Stock, path: Path) -> None:
-    labelled = table.assign(data="simulated") if stock.simulated else table
-    labelled.to_csv(path, index=False, float_format="%.8g", lineterminator="\n", encoding="utf-8")
 
 
 def _write_json(content: dict[str, Any], stock: Stock, path: Path) -> None:

@@ -15,6 +15,7 @@ from bayes_aspm.workflow.age_draws import AgeDraws
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts
 from bayes_aspm.workflow.length_draws import LengthDraws
 from bayes_aspm.workflow.production_draws import ProductionDraws
+from bayes_aspm.workflow.truth import Sample
 
 
 def simulate(stock: Stock, folder: str | os.PathLike[str], *, seed: int | None = None) -> Stock:
@@ -48,6 +49,10 @@ class Simulator:
             self._draws = ProductionDraws(stock, rates)
         else:
             self._draws = LengthDraws(stock) if is_catch_at_length(stock) else AgeDraws(stock)
+
+    def sample(self, seed: int, count: int) -> Sample:
+        """Up to `count` draws from the priors: fewer if hardly any can supply the catches."""
+        return self._draws.sample(np.random.default_rng(seed), count)
 
     def draw(self, seed: int) -> Simulation:
         stock, drawn = self._stock, self._draws.draw(np.random.default_rng(seed))

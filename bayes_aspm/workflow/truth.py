@@ -3,12 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_aspm.errors import InputError
 
 CANDIDATES = 500
+# Of that many candidates each, in a search for many draws.
+MOST_BATCHES = 20
+
+# Groups as those of a result with one chain, and each index as it might be observed, by draw and year.
+Sample = tuple[dict[str, xr.Dataset], dict[str, np.ndarray]]
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,17 @@ class Truth:
 
     groups: dict[str, xr.Dataset]
     observe: Callable[[pd.Series, str], dict[str, str]]
+
+
+def joined(samples: list[Sample]) -> Sample:
+    groups, indices = samples[0]
+    whole = {
+        name: xr.concat([own[name] for own, _ in samples], "draw").assign_coords(draw=np.arange(len(samples)))
+        if "draw" in group.dims
+        else group
+        for name, group in groups.items()
+    }
+    return whole, {name: np.array([own[name] for _, own in samples]) for name in indices}
 
 
 def unsupplied_error(advice: str) -> InputError:

@@ -6,19 +6,14 @@ import sys
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from bayes_aspm.cli.main import app
+from tests.support.commands import command
 from tests.support.stocks import edited_copy
 
 
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def command(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def test_stocks_lists_scenarios_and_provenance():

@@ -114,7 +114,11 @@ def test_a_fit_converges_on_the_truth_and_opens_again(folder, tmp_path):
     paths = pd.read_csv(tmp_path / "trajectories.csv").merge(pd.read_csv(folder / "truth_trajectories.csv"))
     assert {"B", "total_biomass", "recruitment", "harvest_rate"} <= set(paths["quantity"])
     assert paths["value"].between(paths["q2.5"], paths["q97.5"]).mean() > 0.8
-    assert "Length fits and catchability" in (tmp_path / "report.html").read_text()
+    study = bayes_aspm.model_checks(tmp_path, prior_draws=20)
+    assert study.sources.set_index("source")["residual_sd"].filter(like="index").between(0.8, 1.2).all()
+    assert "kappa" in set(bayes_aspm.sensitivity(tmp_path).priors["prior"])
+    page = (tmp_path / "report.html").read_text()
+    assert all(f">{title}</h2>" in page for title in ("Composition fits", "Catchability", "Sensitivity"))
     with pytest.raises(bayes_aspm.InputError, match="one for each length"):
         bayes_aspm.sustainability(result)
 

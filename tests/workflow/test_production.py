@@ -6,20 +6,15 @@ import pymc as pm
 import pytest
 from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba
 from real_redfish import REFERENCE
-from typer.testing import CliRunner
 
 import bayes_aspm
-from bayes_aspm.cli.main import app
 from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
 from tests.support import plain_production as plain
+from tests.support.commands import command
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
 
 needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are not part of the project")
 TRUTH = {"K": 700, "r": 0.4, "theta": 0.9, "q": 0.01}
-
-
-def command(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def converged_summary(stock):

@@ -6,8 +6,8 @@ import pytest
 from real_redfish import REFERENCE
 
 import bayes_aspm
+from bayes_aspm import figures
 from bayes_aspm.inference.density import Density
-from bayes_aspm.report.figures import catch_figure
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
 from tests.support import plain_snapper
@@ -99,7 +99,7 @@ def test_removals_are_within_their_cv(result, snapper):
         ratio = result["fitted"][f"catch_{fleet}"].median(["chain", "draw"]) / result["observed_data"][f"catch_{fleet}"]
         assert (abs(ratio - 1) < 0.05).mean() > 0.95
         assert abs(ratio - 1).max() < 2 * 0.05
-    labels = [axes.get_ylabel() for axes in catch_figure(result, snapper).axes]
+    labels = [axes.get_ylabel() for axes in figures.catch_fits(result).axes]
     assert labels == ["thousand lb", *["thousand fish"] * 5]
 
 

@@ -10,10 +10,12 @@ from scipy import stats
 from typer.testing import CliRunner
 
 import bayes_aspm
+from bayes_aspm import figures
+from bayes_aspm.analysis.parameters import draws_under, estimated_priors
+from bayes_aspm.analysis.residuals import list_sources
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.main import app
-from bayes_aspm.report.figures import biomass_figure, split_figure
 from tests.support import plain
 
 SPECIES = ["mentella", "fasciatus"]
@@ -34,7 +36,8 @@ def test_it_converges_and_reports_each_species(redfish_fit, run, capsys):
         assert summary.loc[quantity, "component"].tolist() == SPECIES
     assert summary.loc["M", "mean"].tolist() == [0.1, 0.125]
     np.testing.assert_allclose(summary.loc["mean_catch_share", "mean"], [0.4, 0.53], atol=0.02)
-    assert re.findall("<h3>(.*?)</h3>", (run / "report.html").read_text(encoding="utf-8")) == SPECIES * 4
+    headings = re.findall("<h3>(.*?)</h3>", (run / "report.html").read_text(encoding="utf-8"))
+    assert [name for name in headings if name in SPECIES] == SPECIES * 7
     printing.print_fit(stock_of(redfish_fit), redfish_fit, run)
     assert capsys.readouterr().out.count("P(overfished)") == 2
 
@@ -67,10 +70,10 @@ def test_a_long_run_at_a_draws_Fmsy_ends_at_its_Bmsy_and_MSY(redfish_fit, specie
 
 
 def test_figures_draw_the_species_asked_for(redfish_fit):
-    stock, medians = stock_of(redfish_fit), redfish_fit["trajectories"].to_dataset().median(["chain", "draw"])
-    line = biomass_figure(redfish_fit, stock, "fasciatus").axes[0].lines[0]
+    medians = redfish_fit["trajectories"].to_dataset().median(["chain", "draw"])
+    line = figures.biomass(redfish_fit, "fasciatus").axes[0].lines[0]
     np.testing.assert_allclose(line.get_ydata(), medians["B"].sel(species="fasciatus"))
-    line = split_figure(redfish_fit, stock).axes[3].lines[1]
+    line = figures.species_split(redfish_fit).axes[3].lines[1]
     np.testing.assert_allclose(line.get_ydata(), medians["catch"].sel(species=line.get_label(), fleet="unit2"))
 
 
@@ -117,3 +120,16 @@ def test_the_command_writes_a_file_that_a_new_run_takes_away(redfish_fit, run):
     assert len(pd.read_csv(run / "sustainability.csv")) == 16
     bayes_aspm.save_run(redfish_fit, run)
     assert not (run / "sustainability.csv").exists()
+
+
+def test_reweighting_finds_the_draws_that_each_prior_applies_to(redfish_fit):
+    for label, prior in estimated_priors(stock_of(redfish_fit)).items():
+        own = prior.log_density(draws_under(redfish_fit, prior)).sum(axis=1)
+        assert np.ptp(own - redfish_fit["log_prior"][label].to_numpy().ravel()) < 1e-6, label
+
+
+def test_an_uncorrelated_index_has_the_models_own_log_likelihood(redfish_fit):
+    for source in list_sources(redfish_fit, stock_of(redfish_fit)):
+        if source.name.startswith("index") and not source.inapplicable:
+            stored = redfish_fit["log_likelihood"][source.name].to_numpy()
+            np.testing.assert_allclose(source.left_out, stored.reshape(source.left_out.shape), atol=1e-9)

@@ -1,0 +1,36 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayes_aspm.errors import InputError
+
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that fit wrote.")]
+DrawsOption = Annotated[
+    int | None, typer.Option(metavar="N", help="For each chain. Default: 1000, and more if they are needed.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Fits at a time. Each uses a thread for each chain. Default: 1.")
+]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler.")]
+
+
+def parse_priors(priors: list[str] | None) -> dict[str, str]:
+    """In the order of each name's last mention, so that the last wins."""
+    parsed: dict[str, str] = {}
+    for text in priors or []:
+        name, equals, specification = text.partition("=")
+        if not equals or "(" in name:
+            raise InputError(f"--prior takes NAME=SPEC, as in h=0.8, not {text!r}")
+        parsed.pop(name.strip(), None)
+        parsed[name.strip()] = specification
+    return parsed
+
+
+def parse_numbers(option: str, text: str) -> list[float]:
+    try:
+        return [float(value) for value in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option} takes numbers between commas, as in 0.1,0.2,0.4, not {text!r}") from None

@@ -1,0 +1,118 @@
+"""The commands that start from finished runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bayes_aspm
+from bayes_aspm.cli import printing
+from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
+from bayes_aspm.workflow.folders import check_writable
+from bayes_aspm.workflow.jobs import open_executor
+
+if TYPE_CHECKING:
+    from bayes_aspm.analysis.findings import Comparison, Findings
+    from bayes_aspm.report.text_table import TextTable
+
+app = typer.Typer()
+
+
+@app.command()
+def sensitivity(
+    run: RunArgument,
+    prior: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=SPEC", help="Another prior, or fixed value, to try. Repeatable: each is tried alone."
+        ),
+    ] = None,
+    draws: DrawsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Show which priors and data drive each reference point, and what other priors would give."""
+    with plain_errors(), open_executor(workers, scheduler) as executor:
+        from bayes_aspm.report.tables import sensitivity_tables
+
+        study = bayes_aspm.sensitivity(
+            run, [parse_priors([each]) for each in prior or []], draws=draws, executor=executor
+        )
+    _finish(study, sensitivity_tables(study), _folder(run), "report.html")
+
+
+@app.command()
+def retro(
+    run: RunArgument,
+    peels: Annotated[int, typer.Option(min=1, metavar="N", help="How many last years to take off, one at a time.")] = 5,
+    hindcast: Annotated[
+        bool, typer.Option(help="Also predict each index a year ahead, which doubles the fits.")
+    ] = True,
+    draws: DrawsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Refit without the last years, for Mohn's rho and each index's hindcast MASE."""
+    with plain_errors(), open_executor(workers, scheduler) as executor:
+        from bayes_aspm.report.tables import retro_tables
+
+        study = bayes_aspm.retro(run, peels, hindcast=hindcast, draws=draws, executor=executor)
+    _finish(study, retro_tables(study), _folder(run), "report.html")
+
+
+@app.command()
+def model_checks(run: RunArgument) -> None:
+    """Write residuals, runs tests, prior and posterior predictive checks, and leave-one-out by data source."""
+    with plain_errors():
+        from bayes_aspm.report.tables import check_tables, prior_tables
+
+        study = bayes_aspm.model_checks(run)
+    _finish(study, check_tables(study.sources) + prior_tables(study), _folder(run), "report.html")
+
+
+@app.command()
+def compare(
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Two or more folders that fit wrote.")],
+    weights: Annotated[str | None, typer.Option(metavar="LIST", help="As in 2,1,1. Default: equal.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR")] = Path("runs/comparison"),
+) -> None:
+    """Set runs side by side, with a weighted ensemble of their reference points."""
+    with plain_errors():
+        check_writable(out)
+        comparison = bayes_aspm.compare(runs, None if weights is None else parse_numbers("--weights", weights))
+    finish_comparison(comparison, out)
+
+
+@app.command()
+def report(run: RunArgument) -> None:
+    """Draw report.html again, from the run and the studies that it holds."""
+    with plain_errors():
+        from bayes_aspm.workflow.runs import Run
+        from bayes_aspm.workflow.saving import REPORT_FILE, add_to_run
+
+        opened = Run.open(run)
+        add_to_run(opened.result, _folder(run))
+    printing.print_failures(opened.failures)
+    typer.echo(f"Wrote {_folder(run) / REPORT_FILE}")
+    if opened.failures:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def finish_comparison(comparison: "Comparison", folder: Path) -> None:
+    from bayes_aspm.report.tables import comparison_tables
+    from bayes_aspm.workflow.saving import save_comparison
+
+    with plain_errors():
+        save_comparison(comparison, folder)
+    _finish(comparison, comparison_tables(comparison), folder, "comparison.html")
+
+
+def _finish(study: "Findings", tables: "list[TextTable]", folder: Path, page: str) -> None:
+    printing.print_study(study, tables, folder, page)
+    if not study.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _folder(run: Path) -> Path:
+    return run.parent if run.is_file() else run
