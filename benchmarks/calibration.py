@@ -2,13 +2,13 @@
 
 Each replicate draws a truth from the priors, simulates data from it, and fits them with default settings. If the
 simulator, model and sampler agree, the truth's rank among the draws is uniform. The designs are those of DESIGNS, and a
-replicate takes a few seconds.
+replicate takes a few seconds. Finished ones are kept in --out, so an interrupted run resumes: empty it after a change.
 """
 
+import argparse
+import json
 import shutil
-import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +18,8 @@ from markdown_table import print_table
 from scipy import stats
 
 import bayes_aspm
+from bayes_aspm.workflow.folders import write_texts
+from bayes_aspm.workflow.jobs import Job, open_executor, run_jobs
 
 # The quantities ranked, and the default number of replicates.
 DESIGNS = {
@@ -39,25 +41,42 @@ def write_design(folder: Path, design: str) -> None:
     pd.DataFrame(1, years[6::2], range(5, 81, 5)).to_csv(folder / "lengths.csv")
 
 
-def replicate(scratch: Path, quantities: list[str], seed: int) -> dict:
-    stock = bayes_aspm.simulate(bayes_aspm.load_stock(scratch / "design"), scratch / str(seed), seed=seed)
-    truth = pd.read_csv(scratch / str(seed) / "truth.csv").set_index("quantity")["value"]
+def replicate(design: bayes_aspm.Stock, quantities: list[str], seed: int) -> dict:
+    with tempfile.TemporaryDirectory() as scratch:
+        stock = bayes_aspm.simulate(design, scratch, seed=seed)
+        truth = pd.read_csv(Path(scratch) / "truth.csv").set_index("quantity")["value"]
     result = bayes_aspm.fit(stock, seed=seed, progress=False)
     outcome = {"converged": bayes_aspm.diagnostics(result)["converged"]}
     for name in quantities:
         group = "reference_points" if name in result["reference_points"] else "posterior"
         draws = result[group][name].to_numpy().ravel()
-        outcome[name] = (draws[np.linspace(0, len(draws) - 1, DRAWS).astype(int)] < truth[name]).sum()
+        outcome[name] = int((draws[np.linspace(0, len(draws) - 1, DRAWS).astype(int)] < truth[name]).sum())
         outcome |= {f"{name} truth": truth[name], f"{name} median": np.median(draws)}
     return outcome
 
 
-def main(design: str, replicates: int) -> None:
-    quantities = DESIGNS[design][0]
-    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(2) as pool:
+def kept_job(work: partial, path: Path) -> Job:
+    def keep(outcome: dict) -> dict:
+        write_texts(path.parent, {path.name: json.dumps(outcome)})
+        return outcome
+
+    return Job(work, lambda: json.loads(path.read_text()) if path.is_file() else None, keep)
+
+
+def main(design: str, replicates: int | None, out: Path, scheduler: str | None) -> None:
+    quantities, replicates = DESIGNS[design][0], replicates or DESIGNS[design][1]
+    with tempfile.TemporaryDirectory() as scratch:
         write_design(Path(scratch) / "design", design)
-        runs = pd.DataFrame(pool.map(partial(replicate, Path(scratch), quantities), range(1, replicates + 1)))
-    rows, p_values = [], []
+        stock = bayes_aspm.load_stock(Path(scratch) / "design")
+    jobs = {
+        f"seed {seed}": kept_job(partial(replicate, stock, quantities, seed), out / f"{design}-{seed}.json")
+        for seed in range(1, replicates + 1)
+    }
+    with open_executor(None if scheduler else 2, scheduler) as executor:
+        outcomes, errors = run_jobs(jobs, executor)
+    if errors:
+        raise SystemExit(f"leaving out a failure would bias the ranks: {errors}")
+    runs, rows, p_values = pd.DataFrame(outcomes.values()), [], []
     for name in quantities:
         counts = np.bincount(runs[name] * BINS // (DRAWS + 1), minlength=BINS)
         p_values.append(stats.chisquare(counts).pvalue)
@@ -72,6 +91,9 @@ def main(design: str, replicates: int) -> None:
 
 
 if __name__ == "__main__":
-    if not sys.argv[1:] or sys.argv[1] not in DESIGNS:
-        raise SystemExit(f"give a design: {', '.join(DESIGNS)}")
-    main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else DESIGNS[sys.argv[1]][1])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("design", choices=DESIGNS)
+    parser.add_argument("replicates", type=int, nargs="?")
+    parser.add_argument("--out", type=Path, default=Path("runs/calibration"))
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: two local processes.")
+    main(**vars(parser.parse_args()))

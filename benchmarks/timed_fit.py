@@ -9,17 +9,20 @@ from pathlib import Path
 import bayes_aspm
 
 
-def timed_fit(stock: str, scratch: Path, seed: int) -> dict:
-    """Every cache is under `scratch`, and the run is written to `scratch / "run"`."""
-    caches = {
+def environment_under(scratch: Path) -> dict[str, str]:
+    return os.environ | {
         "NUMBA_CACHE_DIR": str(scratch / "numba"),
         "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}",
         "MPLCONFIGDIR": str(scratch / "matplotlib"),
     }
+
+
+def timed_fit(stock: str, scratch: Path, seed: int) -> dict:
+    """Every cache is under `scratch`, and the run is written to `scratch / "run"`."""
     command = ["-m", "bayes_aspm", "fit", stock, "--seed", str(seed), "--out", scratch / "run"]
     start = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([sys.executable, *command], env=os.environ | caches, **quiet)
+    process = subprocess.Popen([sys.executable, *command], env=environment_under(scratch), **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
     if status:

@@ -68,7 +68,7 @@ def _check(source: Source) -> dict[str, Any]:
             row[column] = np.mean(statistic(source.replicates) >= statistic(source.residuals))
             found += [meaning] * bool(row[column] < LEAST_P)
         row |= _leave_one_out(source.left_out)
-    return row | {"verdict": "; ".join(found) or "no misfit found"}
+    return row | {"verdict": "; ".join(found) or ("no streaks" if source.inapplicable else "no misfit found")}
 
 
 def _leave_one_out(log_density: np.ndarray) -> dict[str, Any]:

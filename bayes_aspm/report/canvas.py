@@ -87,7 +87,7 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     if high < 4 * low:
         axis.set_major_locator(MaxNLocator(nbins=3))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=5))
+        axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=5 if which == "y" else 4))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
 

@@ -96,7 +96,7 @@ def stock_recruit(result: xr.DataTree, species: str = "") -> Figure:
         axes.set(xlim=(0, None), ylim=(0, None))
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderaxespad=0)
     figure.colorbar(years, label="Year spawned", fraction=0.06, pad=0.02, ticks=MaxNLocator(5, integer=True))
-    figure.subplots_adjust(right=0.95)
+    figure.subplots_adjust(right=0.92)
     axes.set(xlabel=biomass_label(stock), ylabel=numbers_label(stock, "Recruits"))
     return figure
 
