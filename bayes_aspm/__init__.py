@@ -5,19 +5,26 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bayes_aspm import figures
-    from bayes_aspm.analysis.findings import Comparison, ModelChecks, Retrospective, Sensitivity
+    from bayes_aspm import figures, procedures
+    from bayes_aspm.analysis.findings import Comparison, Evaluation, ModelChecks, Projection, Retrospective, Sensitivity
     from bayes_aspm.analysis.sustainability import sustainability
     from bayes_aspm.analysis.tables import diagnostics, summary, trajectories
     from bayes_aspm.errors import ConvergenceWarning, InputError
     from bayes_aspm.inference.storage import load_run
     from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
+    from bayes_aspm.management.conditions import Trial
+    from bayes_aspm.management.operating_model import OperatingModel
+    from bayes_aspm.management.tuning import Tuning
     from bayes_aspm.models.families import build_model
     from bayes_aspm.workflow.comparing import compare
+    from bayes_aspm.workflow.evaluating import mse
+    from bayes_aspm.workflow.exporting import export
     from bayes_aspm.workflow.fitting import fit
     from bayes_aspm.workflow.mode import Mode, find_mode
     from bayes_aspm.workflow.model_checks import model_checks
+    from bayes_aspm.workflow.operating import operating_model
     from bayes_aspm.workflow.profile import Profile, profile
+    from bayes_aspm.workflow.projecting import project
     from bayes_aspm.workflow.retro import retro
     from bayes_aspm.workflow.saving import save_run
     from bayes_aspm.workflow.sensitivity import sensitivity
@@ -27,16 +34,22 @@ __version__ = version("bayes-aspm")
 __all__ = [
     "Comparison",
     "ConvergenceWarning",
+    "Evaluation",
     "InputError",
     "Mode",
     "ModelChecks",
+    "OperatingModel",
     "Profile",
+    "Projection",
     "Retrospective",
     "Sensitivity",
     "Stock",
+    "Trial",
+    "Tuning",
     "build_model",
     "compare",
     "diagnostics",
+    "export",
     "figures",
     "find_mode",
     "fit",
@@ -44,7 +57,11 @@ __all__ = [
     "load_run",
     "load_stock",
     "model_checks",
+    "mse",
+    "operating_model",
+    "procedures",
     "profile",
+    "project",
     "retro",
     "save_run",
     "sensitivity",
@@ -54,34 +71,40 @@ __all__ = [
     "trajectories",
 ]
 
-# PyMC takes seconds to import, so each name is looked up on first use, in the lightest module first.
-_HOMES = (
-    "errors",
-    "inputs.stock",
-    "inference.storage",
-    "analysis.tables",
-    "analysis.sustainability",
-    "analysis.findings",
-    "workflow.sensitivity",
-    "workflow.retro",
-    "workflow.comparing",
-    "models.families",
-    "workflow.fitting",
-    "workflow.saving",
-    "workflow.mode",
-    "workflow.simulation",
-    "workflow.profile",
-    "workflow.model_checks",
-)
+# PyMC takes seconds to import, so each name is imported on first use.
+_HOMES = {
+    "analysis.findings": ["Comparison", "Evaluation", "ModelChecks", "Projection", "Retrospective", "Sensitivity"],
+    "analysis.sustainability": ["sustainability"],
+    "analysis.tables": ["diagnostics", "summary", "trajectories"],
+    "errors": ["ConvergenceWarning", "InputError"],
+    "inference.storage": ["load_run"],
+    "inputs.stock": ["Stock", "list_stocks", "load_stock"],
+    "management.conditions": ["Trial"],
+    "management.operating_model": ["OperatingModel"],
+    "management.tuning": ["Tuning"],
+    "models.families": ["build_model"],
+    "workflow.comparing": ["compare"],
+    "workflow.evaluating": ["mse"],
+    "workflow.exporting": ["export"],
+    "workflow.fitting": ["fit"],
+    "workflow.mode": ["Mode", "find_mode"],
+    "workflow.model_checks": ["model_checks"],
+    "workflow.operating": ["operating_model"],
+    "workflow.profile": ["Profile", "profile"],
+    "workflow.projecting": ["project"],
+    "workflow.retro": ["retro"],
+    "workflow.saving": ["save_run"],
+    "workflow.sensitivity": ["sensitivity"],
+    "workflow.simulation": ["simulate"],
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name == "figures":
-        return import_module(f"{__name__}.figures")
-    if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return getattr(module, name)
+    if name in ("figures", "procedures"):
+        return import_module(f"{__name__}.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

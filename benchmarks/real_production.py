@@ -5,6 +5,7 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import tomli_w
 from real_redfish import REFERENCE
 
@@ -80,3 +81,14 @@ def swordfish_as_in_jabba() -> bayes_aspm.Stock:
 
 def bigeye_as_in_aspic() -> bayes_aspm.Stock:
     return real("bigeye", CONTINUOUS, population={"harvest": "free", "steps_per_year": 32}, priors={"sigma_process": 0})
+
+
+def swordfish_decisions(result) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Our percentages in the Kobe green zone and JABBA's, by catch and year.
+
+    JABBA's script takes 10,058 t in the interim. Its table for 2019 is flat over low catches, so they start that year.
+    """
+    theirs = pd.read_csv(REFERENCE / "swordfish" / "pjmKobe_SWO_SA_Scenario3.csv", index_col=0).set_index("tac")
+    theirs.columns = theirs.columns.astype(int)
+    table = bayes_aspm.project(result, catch=theirs.index.tolist(), interim=[10_058] * 3, draws=4000).decisions
+    return 100 * table.pivot(index="level", columns="year", values="P_green")[theirs.columns], theirs

@@ -84,3 +84,33 @@ class Comparison(Findings):
 
     points: pd.DataFrame
     trajectories: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Projection(Findings):
+    """The probabilities behind `decisions`, and quantiles of the `trajectories`, by level and year."""
+
+    NAME = "projection"
+    FILES: ClassVar = {"decisions": "decision_table", "trajectories": "projection", "settings": "projection_settings"}
+
+    decisions: pd.DataFrame
+    trajectories: pd.DataFrame
+    settings: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Evaluation(Findings):
+    """Each procedure's `performance` and `trajectories`, and its performance in any robustness `trials`."""
+
+    NAME = "mse"
+    FILES: ClassVar = {
+        "performance": "mse",
+        "trials": "mse_trials",
+        "trajectories": "mse_trajectories",
+        "settings": "mse_settings",
+    }
+
+    performance: pd.DataFrame
+    trials: pd.DataFrame
+    trajectories: pd.DataFrame
+    settings: pd.DataFrame

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import bayes_aspm
-from bayes_aspm.cli import importing, printing, studies
+from bayes_aspm.cli import futures, importing, printing, studies
 from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
 from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
 from bayes_aspm.errors import InputError
@@ -22,6 +22,7 @@ from bayes_aspm.workflow.jobs import open_executor
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.add_typer(importing.app, name="import")
 app.add_typer(studies.app)
+app.add_typer(futures.app)
 
 StockArgument = Annotated[str, typer.Argument(metavar="STOCK", help="A shipped stock's name, or a stock folder.")]
 ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A scenario in the stock's stock.toml.")]

@@ -14,7 +14,10 @@ DrawsOption = Annotated[
 WorkersOption = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Fits at a time. Each uses a thread for each chain. Default: 1.")
 ]
-SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the fits on this Dask scheduler.")]
+WeightsOption = Annotated[str | None, typer.Option(metavar="LIST", help="Of the runs, as in 2,1,1. Default: equal.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Share the work out on this Dask scheduler.")
+]
 
 
 def parse_priors(priors: list[str] | None) -> dict[str, str]:

@@ -8,7 +8,15 @@ import typer
 import bayes_aspm
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
-from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
+from bayes_aspm.cli.options import (
+    DrawsOption,
+    RunArgument,
+    SchedulerOption,
+    WeightsOption,
+    WorkersOption,
+    parse_numbers,
+    parse_priors,
+)
 from bayes_aspm.workflow.folders import check_writable
 from bayes_aspm.workflow.jobs import open_executor
 
@@ -39,7 +47,7 @@ def sensitivity(
         study = bayes_aspm.sensitivity(
             run, [parse_priors([each]) for each in prior or []], draws=draws, executor=executor
         )
-    _finish(study, sensitivity_tables(study), _folder(run), "report.html")
+    finish_study(study, sensitivity_tables(study), folder_of(run))
 
 
 @app.command()
@@ -58,7 +66,7 @@ def retro(
         from bayes_aspm.report.tables import retro_tables
 
         study = bayes_aspm.retro(run, peels, hindcast=hindcast, draws=draws, executor=executor)
-    _finish(study, retro_tables(study), _folder(run), "report.html")
+    finish_study(study, retro_tables(study), folder_of(run))
 
 
 @app.command()
@@ -68,13 +76,13 @@ def model_checks(run: RunArgument) -> None:
         from bayes_aspm.report.tables import check_tables, prior_tables
 
         study = bayes_aspm.model_checks(run)
-    _finish(study, check_tables(study.sources) + prior_tables(study), _folder(run), "report.html")
+    finish_study(study, check_tables(study.sources) + prior_tables(study), folder_of(run))
 
 
 @app.command()
 def compare(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Two or more folders that fit wrote.")],
-    weights: Annotated[str | None, typer.Option(metavar="LIST", help="As in 2,1,1. Default: equal.")] = None,
+    weights: WeightsOption = None,
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("runs/comparison"),
 ) -> None:
     """Set runs side by side, with a weighted ensemble of their reference points."""
@@ -92,27 +100,27 @@ def report(run: RunArgument) -> None:
         from bayes_aspm.workflow.saving import REPORT_FILE, add_to_run
 
         opened = Run.open(run)
-        add_to_run(opened.result, _folder(run))
+        add_to_run(opened.result, folder_of(run))
     printing.print_failures(opened.failures)
-    typer.echo(f"Wrote {_folder(run) / REPORT_FILE}")
+    typer.echo(f"Wrote {folder_of(run) / REPORT_FILE}")
     if opened.failures:
         raise typer.Exit(NOT_CONVERGED)
 
 
 def finish_comparison(comparison: "Comparison", folder: Path) -> None:
     from bayes_aspm.report.tables import comparison_tables
-    from bayes_aspm.workflow.saving import save_comparison
+    from bayes_aspm.workflow.saving import save_alone
 
     with plain_errors():
-        save_comparison(comparison, folder)
-    _finish(comparison, comparison_tables(comparison), folder, "comparison.html")
+        save_alone(comparison, folder)
+    finish_study(comparison, comparison_tables(comparison), folder, is_alone=True)
 
 
-def _finish(study: "Findings", tables: "list[TextTable]", folder: Path, page: str) -> None:
-    printing.print_study(study, tables, folder, page)
+def finish_study(study: "Findings", tables: "list[TextTable]", folder: Path, is_alone: bool = False) -> None:
+    printing.print_study(study, tables, folder, f"{study.NAME}.html" if is_alone else "report.html")
     if not study.converged:
         raise typer.Exit(NOT_CONVERGED)
 
 
-def _folder(run: Path) -> Path:
+def folder_of(run: Path) -> Path:
     return run.parent if run.is_file() else run

@@ -30,3 +30,8 @@ def convergence_line(diagnostics: dict) -> str:
         f"smallest bulk ESS {significant(diagnostics['min_ess_bulk'], 2) or 'unknown'}, "
         f"{diagnostics['divergences']} of {diagnostics['draws']:,} draws divergent"
     )
+
+
+def percent(share: float, sign: str = "%") -> str:
+    """A share of draws, which is never shown as certain."""
+    return ("<1" if share < 0.01 else ">99" if share > 0.99 else f"{100 * share:.0f}") + sign

@@ -1,4 +1,4 @@
-"""report.html and comparison.html: each one file that needs no network."""
+"""report.html, and the page of a study of several runs: each one file that needs no network."""
 
 import base64
 import io
@@ -11,12 +11,12 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from bayes_aspm.analysis.findings import Comparison, Findings
+from bayes_aspm.analysis.findings import Findings
 from bayes_aspm.analysis.tables import diagnostics, status_by_species, stock_of, summary
 from bayes_aspm.inputs.stock import is_catch_at_length, is_production
 from bayes_aspm.report.canvas import NothingToDraw
 from bayes_aspm.report.numbers import convergence_line, probability, significant, three_decimals
-from bayes_aspm.report.sections import Section, comparison_sections, run_sections
+from bayes_aspm.report.sections import Section, run_sections, section_alone
 from bayes_aspm.report.text_table import data_table
 
 # For the few parts of a figure with too many marks to keep as vectors.
@@ -49,8 +49,8 @@ def render_report(result: xr.DataTree, studies: Mapping[str, Findings] | None = 
     )
 
 
-def render_comparison(comparison: Comparison) -> str:
-    return _render("comparison", comparison_sections(comparison), simulated=comparison.simulated)
+def render_study(study: Findings) -> str:
+    return _render("study", [section_alone(study)], simulated=study.simulated)
 
 
 def _render(page: str, sections: Iterable[Section], **values: Any) -> str:

@@ -8,12 +8,21 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from bayes_aspm.analysis.findings import Comparison, Findings
+from bayes_aspm.analysis.findings import Comparison, Findings, Projection
 from bayes_aspm.analysis.fit_checks import check_sources
 from bayes_aspm.analysis.residuals import NO_DETAIL, list_sources
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.inputs.stock import is_catch_at_length
-from bayes_aspm.report import fit_figures, posterior_figures, process_figures, status_figures, study_figures, tables
+from bayes_aspm.report import (
+    fit_figures,
+    future_figures,
+    future_tables,
+    posterior_figures,
+    process_figures,
+    status_figures,
+    study_figures,
+    tables,
+)
 from bayes_aspm.report.text_table import TextTable
 
 
@@ -26,6 +35,7 @@ class Section:
     figures: list[tuple[str, Callable[[], Figure]]] = field(default_factory=list)
     tables: list[TextTable] = field(default_factory=list)
     study: Findings | None = None
+    settings: TextTable | None = None
 
 
 def run_sections(result: xr.DataTree, studies: Mapping[str, Any]) -> Iterator[Section]:
@@ -127,21 +137,30 @@ def _study_sections(species: list[str], studies: Mapping[str, Any]) -> Iterator[
             tables.retro_tables(study),
             study,
         )
+    yield from (section_alone(studies[name]) for name in ("projection", "mse") if name in studies)
 
 
-def comparison_sections(study: Comparison) -> list[Section]:
-    species = list(study.points["component"].unique())
-    note = "An ensemble is the runs' posteriors mixed by these weights, which are a judgement and not an estimate."
-    figures = _each(species, study, study_figures.compared_points, study_figures.compared_trajectories)
-    return [
-        Section(
-            "Side by side",
-            note * bool(study.points["weight"].notna().any()),
-            figures,
-            tables.comparison_tables(study),
-            study,
-        )
-    ]
+def section_alone(study: Any) -> Section:
+    """Of a study that needs no result beside it."""
+    if isinstance(study, Comparison):
+        note = "An ensemble is the runs' posteriors mixed by these weights, which are a judgement and not an estimate."
+        drawn = study_figures.compared_points, study_figures.compared_trajectories
+        figures = _each(list(study.points["component"].unique()), study, *drawn)
+        note *= bool(study.points["weight"].notna().any())
+        return Section("Runs compared", note, figures, tables.comparison_tables(study), study)
+    species, settings = list(study.trajectories["component"].unique()), future_tables.settings_table(study)
+    bands = "Bands hold 50% and 90% of futures, and the fitted past is grey."
+    if isinstance(study, Projection):
+        note = f"A year's catch first shows in the next year's biomass. {bands}"
+        figures = _each(species, study, future_figures.fan_chart)
+        return Section("Projections", note, figures, future_tables.decision_tables(study), study, settings)
+    note = (
+        "Probabilities are means over the managed years. Green is B at or above Bmsy and F at or below Fmsy, and short "
+        f"is a TAC that the stock could not give. Other figures are medians, with 90% intervals. {bands}"
+    )
+    figures = _each(species, study, future_figures.trade_offs, future_figures.procedure_trajectories)
+    title = "Management strategy evaluation"
+    return Section(title, note, figures, future_tables.performance_tables(study), study, settings)
 
 
 def _each(species: list[str], source: Any, *figures: Callable[..., Figure]) -> list[tuple[str, Callable[[], Figure]]]:

@@ -25,7 +25,14 @@ from bayes_aspm.report.canvas import (
     plain,
 )
 
-NAMES = {"B_over_BMSY": "B / Bmsy", "F_over_FMSY": "F / Fmsy", "B_over_K": "B / K", "B_MSY": "Bmsy", "F_MSY": "Fmsy"}
+NAMES = {
+    "B_over_BMSY": "B / Bmsy",
+    "F_over_FMSY": "F / Fmsy",
+    "B_over_K": "B / K",
+    "B_MSY": "Bmsy",
+    "F_MSY": "Fmsy",
+    "catch": "Catch",
+}
 HEADLINES = ["K", "MSY", "B_over_BMSY", "F_over_FMSY"]
 MOST_BARS = 10
 
@@ -37,7 +44,7 @@ def tornado(study: Sensitivity, quantity: str = "B_over_BMSY", species: str = ""
         raise NothingToDraw(str(unknown_name("varying reference point", quantity, study.data["quantity"].unique())))
     rows = []
     for title, (table, column) in sides.items():
-        own = _of_species(table[table["quantity"] == quantity], species)
+        own = rows_of_species(table[table["quantity"] == quantity], species)
         size = own[["if_halved", "if_doubled"]].abs().max(axis=1)
         rows.append(own.loc[size.nlargest(MOST_BARS).index].assign(label=own[column], side=title, size=size))
     table = pd.concat(rows).sort_values("size").tail(MOST_BARS)
@@ -49,7 +56,7 @@ def tornado(study: Sensitivity, quantity: str = "B_over_BMSY", species: str = ""
     axes.barh(places, 100 * table["if_doubled"], color=BLUE, label="Twice the weight")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(places, table["side"].map({"Priors": "prior on ", "Data": "data: "}) + table["label"])
-    axes.set_xlabel(f"Change in the median of {_name(study, quantity, species, unit=False)} (%)")
+    axes.set_xlabel(f"Change in the median of {axis_name(study, quantity, species, unit=False)} (%)")
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, borderaxespad=0)
     return figure
@@ -57,13 +64,13 @@ def tornado(study: Sensitivity, quantity: str = "B_over_BMSY", species: str = ""
 
 def alternative_priors(study: Sensitivity, species: str = "") -> Figure:
     """The median and 95% interval of the main reference points under each alternative."""
-    table = _of_species(study.alternatives, species)
+    table = rows_of_species(study.alternatives, species)
     return _intervals(study, table.assign(label=table["alternative"]), species)
 
 
 def compared_points(study: Comparison, species: str = "") -> Figure:
     """The median and 95% interval of the main reference points in each run, and in their ensemble."""
-    table = _of_species(study.points, species)
+    table = rows_of_species(study.points, species)
     return _intervals(study, table.assign(label=table["run"]), species)
 
 
@@ -81,7 +88,7 @@ def _intervals(study: Findings, table: pd.DataFrame, species: str) -> Figure:
         axes.scatter(own["q50"], places, 25, np.where(own["label"].str.startswith(ENSEMBLE), "black", BLUE), zorder=3)
         if quantity.endswith("MSY") and "over" in quantity:
             axes.axvline(1, color=GREY, linestyle="--", linewidth=1)
-        axes.set(xlabel=_name(study, quantity, ""), xlim=(0, None))
+        axes.set(xlabel=axis_name(study, quantity, ""), xlim=(0, None))
         axes.xaxis.set_major_locator(MaxNLocator(3, prune="upper"))
     panels[0].set_yticks(
         range(len(labels)), [plain(textwrap.fill(label, 32, max_lines=3)) for label in labels], fontsize="small"
@@ -93,7 +100,7 @@ def _intervals(study: Findings, table: pd.DataFrame, species: str) -> Figure:
 
 def compared_trajectories(study: Comparison, species: str = "") -> Figure:
     """Each run's median biomass and status by year."""
-    paths, points = _of_species(study.trajectories, species), study.points
+    paths, points = rows_of_species(study.trajectories, species), study.points
     quantities = ["B", "B_over_K", "B_over_BMSY", "F_over_FMSY"][
         points["unit"][points["quantity"] == "B_last"].nunique() > 1 :
     ]
@@ -103,7 +110,7 @@ def compared_trajectories(study: Comparison, species: str = "") -> Figure:
         for run, (colour, dash) in zip(runs, line_styles(), strict=False):
             own = paths[(paths["run"] == run) & (paths["quantity"] == quantity)]
             axes.plot(own["year"], own["q50"], dash, color=colour)
-        axes.set(xlabel="Year", ylabel=_name(study, quantity, species), ylim=(0, None))
+        axes.set(xlabel="Year", ylabel=axis_name(study, quantity, species), ylim=(0, None))
     # Given outright, since Matplotlib hides a label that starts with an underscore.
     figure.legend(panels[0].lines, map(plain, runs), loc="upper center", ncols=3, frameon=False, borderaxespad=0)
     return figure
@@ -111,7 +118,10 @@ def compared_trajectories(study: Comparison, species: str = "") -> Figure:
 
 def retrospective(study: Retrospective, species: str = "") -> Figure:
     """The whole fit's median and 95% interval, and each peel's median up to its last year."""
-    paths, rho = _of_species(study.peels, species), _of_species(study.rho, species).set_index("quantity")["mohn_rho"]
+    paths, rho = (
+        rows_of_species(study.peels, species),
+        rows_of_species(study.rho, species).set_index("quantity")["mohn_rho"],
+    )
     last_years, quantities = sorted(paths["last_year"].unique(), reverse=True), list(paths["quantity"].unique())
     figure, panels = new_panels(study.simulated, len(quantities), top=0.5 + 0.22 * -(-len(last_years) // 6))
     first_shown = last_years[-1] - max(20, 2 * len(last_years))
@@ -130,7 +140,7 @@ def retrospective(study: Retrospective, species: str = "") -> Figure:
                 own["year"], own["q50"], "o-", markevery=[-1], color=colour, linewidth=1.2, markersize=4, label=label
             )
         title = f"Mohn's rho: {rho[quantity]:.2f}" if quantity in rho else ""
-        axes.set(title=title, xlabel="Year", ylabel=_name(study, quantity, species), ylim=(0, None))
+        axes.set(title=title, xlabel="Year", ylabel=axis_name(study, quantity, species), ylim=(0, None))
     legend_above(figure, panels[0], columns=6)
     return figure
 
@@ -168,13 +178,13 @@ def prior_predictive(study: ModelChecks) -> Figure:
     return figure
 
 
-def _of_species(table: pd.DataFrame, species: str) -> pd.DataFrame:
+def rows_of_species(table: pd.DataFrame, species: str) -> pd.DataFrame:
     names = list(table["component"].unique())
     if names and species not in names:
         raise NothingToDraw(f"there is no species {species!r} here: give {' or '.join(map(repr, names))}")
     return table[table["component"] == species]
 
 
-def _name(study: Findings, quantity: str, species: str, unit: bool = True) -> str:
+def axis_name(study: Findings, quantity: str, species: str, unit: bool = True) -> str:
     own = study.units.get(quantity) if unit else ""
     return plain(f"{NAMES.get(quantity, quantity)}{f', {species}' * bool(species)}{f' ({own})' * bool(own)}")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_aspm.analysis.findings import Comparison, ModelChecks, Retrospective, Sensitivity
 from bayes_aspm.analysis.power_scaling import CONFLICT, PRIOR_DRIVEN, UNCLEAR
-from bayes_aspm.report.numbers import significant
+from bayes_aspm.report.numbers import percent, significant
 from bayes_aspm.report.text_table import TextTable
 
 MAIN_POINTS = ["K", "MSY", "B_MSY", "F_MSY", "B_last", "B_over_BMSY", "F_over_FMSY"]
@@ -129,7 +129,7 @@ def _cell(row: dict[str, Any] | None, study: Sensitivity | Comparison) -> str:
     if row is None:
         return ""
     if row["quantity"].startswith("P_"):
-        return "under 1%" if row["mean"] < 0.01 else "over 99%" if row["mean"] > 0.99 else f"{row['mean']:.0%}"
+        return percent(row["mean"])
     # Where runs differ in unit, the heading has none.
     return _interval(row) + f" {row.get('unit', '')}" * bool(row.get("unit") and not study.units.get(row["quantity"]))
 

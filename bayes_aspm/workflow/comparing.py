@@ -1,13 +1,11 @@
 """Runs side by side, and every scenario of a stock fitted to be so."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.comparison import ENSEMBLE, Member, compare_members
@@ -19,7 +17,7 @@ from bayes_aspm.inputs.options import chosen_seed, optional_draws
 from bayes_aspm.inputs.stock import Stock, stock_to_json
 from bayes_aspm.workflow.jobs import Job, run_jobs
 from bayes_aspm.workflow.refits import Refit
-from bayes_aspm.workflow.runs import Run, RunOrFolder, warned
+from bayes_aspm.workflow.runs import RunOrFolder, checked_weights, named_runs, warned
 from bayes_aspm.workflow.saving import save_run
 
 
@@ -32,15 +30,8 @@ def compare(
     """
     if not isinstance(runs, list | tuple | Mapping) or isinstance(runs, xr.DataTree) or len(runs) < 2:
         raise InputError("give at least two runs to compare")
-    shares = _checked_weights(weights, len(runs))
-    members: dict[str, Member] = {}
-    seen = Counter([ENSEMBLE])
-    for key, run in runs.items() if isinstance(runs, Mapping) else ((None, run) for run in runs):
-        opened = Run.open(run, to_write=False)
-        member = Member.of(opened.result)
-        name = str(key or (opened.folder.resolve().name if opened.folder else member.stock.scenario))
-        seen[name] += 1
-        members[name if seen[name] == 1 else f"{name} ({seen[name]})"] = member
+    shares = checked_weights(weights, len(runs))
+    members = {name: Member.of(run.result) for name, run in named_runs(runs, taken=[ENSEMBLE])}
     return warned(compare_members(members, shares))
 
 
@@ -79,15 +70,3 @@ def _job(refit: Refit, folder: Path, any_seed: bool) -> Job:
         return Member.of(result)
 
     return Job(refit.fit, recall, keep)
-
-
-def _checked_weights(weights: Sequence[float] | None, count: int) -> np.ndarray:
-    try:
-        shares = np.ones(count) if weights is None else np.array(weights, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"weights must be numbers, not {weights!r}") from None
-    if shares.shape != (count,):
-        raise InputError(f"give one weight for each of the {count} runs, not {shares.size}")
-    if not (np.isfinite(shares).all() and (shares >= 0).all() and shares.any()):
-        raise InputError("weights must be finite and not negative, and at least one must be above zero")
-    return shares

@@ -6,19 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_aspm.analysis.findings import Findings, ModelChecks, Retrospective, Sensitivity
+from bayes_aspm.analysis.findings import Evaluation, Findings, ModelChecks, Projection, Retrospective, Sensitivity
 from bayes_aspm.errors import InputError
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
 
-STUDIES: list[type[Findings]] = [Sensitivity, Retrospective, ModelChecks]
+STUDIES: list[type[Findings]] = [Sensitivity, Retrospective, ModelChecks, Projection, Evaluation]
 # A spreadsheet would run a cell that starts with one of these.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_table(table: pd.DataFrame, simulated: bool, path: Path) -> None:
+def write_table(table: pd.DataFrame, simulated: bool, path: Path, exactly: bool = False) -> None:
     texts = {name: column.map(_as_text) for name, column in table.items() if column.dtype.kind == "O"}
     labelled = table.assign(**texts, **({"data": "simulated"} if simulated else {}))
-    labelled.to_csv(path, index=False, float_format="%.8g", lineterminator="\n", encoding="utf-8")
+    labelled.to_csv(path, index=False, float_format=None if exactly else "%.8g", lineterminator="\n", encoding="utf-8")
 
 
 def files_of(study: type[Findings]) -> list[str]:

@@ -2,13 +2,16 @@
 
 import os
 import warnings
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.findings import Findings
-from bayes_aspm.analysis.tables import diagnostics
+from bayes_aspm.analysis.tables import diagnostics, stock_of
 from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inference.storage import load_run
 from bayes_aspm.workflow.folders import check_writable
@@ -50,3 +53,27 @@ def warned[Study: Findings](findings: Study, stacklevel: int = 3) -> Study:
     if findings.failures:
         warnings.warn(" ".join(findings.failures), ConvergenceWarning, stacklevel=stacklevel)
     return findings
+
+
+def named_runs(
+    runs: Sequence[RunOrFolder] | Mapping[str, RunOrFolder], taken: Sequence[str] = ()
+) -> Iterator[tuple[str, Run]]:
+    """Each is named by its key in a mapping, or else by its folder or scenario."""
+    seen = Counter(taken)
+    for key, run in runs.items() if isinstance(runs, Mapping) else ((None, run) for run in runs):
+        opened = Run.open(run, to_write=False)
+        name = str(key or (opened.folder.resolve().name if opened.folder else stock_of(opened.result).scenario))
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name} ({seen[name]})", opened
+
+
+def checked_weights(weights: Sequence[float] | None, count: int) -> np.ndarray:
+    try:
+        shares = np.ones(count) if weights is None else np.array(weights, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"weights must be numbers, not {weights!r}") from None
+    if shares.shape != (count,):
+        raise InputError(f"give one weight for each of the {count} runs, not {shares.size}")
+    if not (np.isfinite(shares).all() and (shares >= 0).all() and shares.any()):
+        raise InputError("weights must be finite and not negative, and at least one must be above zero")
+    return shares

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.findings import Comparison, Findings
+from bayes_aspm.analysis.findings import Findings
 from bayes_aspm.analysis.tables import diagnostics, stock_of, summary, trajectories
 from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_posterior
 from bayes_aspm.inputs.stock import Stock, with_penalties
-from bayes_aspm.report.page import render_comparison, render_report
+from bayes_aspm.report.page import render_report, render_study
 from bayes_aspm.workflow.findings_files import STUDIES, files_of, read_findings, write_findings, write_table
 from bayes_aspm.workflow.folders import staged
 
@@ -48,10 +48,11 @@ def add_to_run(result: xr.DataTree, folder: Path, findings: Findings | None = No
         (scratch / REPORT_FILE).write_text(render_report(result, held), encoding="utf-8")
 
 
-def save_comparison(comparison: Comparison, folder: Path) -> None:
+def save_alone(findings: Findings, folder: Path) -> None:
+    """A study that belongs to no one run gets a page of its own."""
     with staged(folder) as scratch:
-        write_findings(comparison, scratch)
-        (scratch / "comparison.html").write_text(render_comparison(comparison), encoding="utf-8")
+        write_findings(findings, scratch)
+        (scratch / f"{findings.NAME}.html").write_text(render_study(findings), encoding="utf-8")
 
 
 def save_mode(mode: "Mode", stock: Stock, folder: Path) -> None:

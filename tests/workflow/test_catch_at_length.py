@@ -13,6 +13,7 @@ from bayes_aspm.inference.banded_sampler import BandedSampler, find_start
 from bayes_aspm.inference.density import _C_DENSITY, Density
 from bayes_aspm.inference.guided import Guided
 from bayes_aspm.inference.space import ParameterSpace
+from tests.support import futures
 from tests.support.lengths import length_stock
 
 TRUTH = {
@@ -119,6 +120,12 @@ def test_a_fit_converges_on_the_truth_and_opens_again(folder, tmp_path):
     assert "kappa" in set(bayes_aspm.sensitivity(tmp_path).priors["prior"])
     page = (tmp_path / "report.html").read_text()
     assert all(f">{title}</h2>" in page for title in ("Composition fits", "Catchability", "Sensitivity"))
+    futures.assert_equilibria(result, 200)
+    member = futures.assert_export_replays(result, tmp_path / "export")
+    own = member.sel(index="fall", species="", year=member["catch_year"])
+    survivors = own["past_numbers"] * np.exp(-own["index_timing"] * (own["past_F"] + own["past_mortality"]))
+    errors = np.log(own["observed_index"] / (own["q"] * (own["index_per_fish"] * survivors).sum("age")))
+    assert abs(errors.mean()) < own["index_sd"].mean()
     with pytest.raises(bayes_aspm.InputError, match="one for each length"):
         bayes_aspm.sustainability(result)
 

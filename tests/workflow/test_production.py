@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba
+from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, swordfish_decisions
 from real_redfish import REFERENCE
 
 import bayes_aspm
 from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from tests.support import futures
 from tests.support import plain_production as plain
 from tests.support.commands import command
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
@@ -101,6 +102,7 @@ def test_swordfish_agrees_with_jabba():
     status = result["trajectories"]["B"].sel(year=2015) / result["reference_points"]["B_MSY"]
     assert summary.loc["MSY", "q50"] == pytest.approx(13_978, rel=0.05)
     assert [status.median(), summary.loc["F_over_FMSY", "q50"]] == pytest.approx([0.747, 0.985], abs=0.08)
+    np.testing.assert_allclose(*swordfish_decisions(result), atol=10)
 
 
 @needs_reference
@@ -114,5 +116,7 @@ def test_the_continuous_mode_agrees_with_spict():
 
 @needs_reference
 @pytest.mark.parametrize("family", [ANNUAL, CONTINUOUS])
-def test_the_real_3ln_series_converge_as_imported(family):
-    converged_summary(real("redfish", family))
+def test_the_real_3ln_series_converge_as_imported(family, tmp_path):
+    _, result = converged_summary(real("redfish", family))
+    futures.assert_equilibria(result, 2000, suffix="_deterministic" * (family == CONTINUOUS))
+    futures.assert_export_replays(result, tmp_path)

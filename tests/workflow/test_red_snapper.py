@@ -10,7 +10,7 @@ from bayes_aspm import figures
 from bayes_aspm.inference.density import Density
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
-from tests.support import plain_snapper
+from tests.support import futures, plain_snapper
 from tests.support.points import somewhere
 
 
@@ -147,3 +147,8 @@ def test_the_search_finds_rickers_steep_state_which_is_far_above_its_depleted_on
     at_peak = posterior.build_groups(posterior.modes[0].point[None, None])["posterior"]
     assert at_peak["h"].item() > 2
     assert at_peak["F_init"].item() < 0.1
+
+
+def test_the_operating_model_keeps_the_reference_points_and_history(result, tmp_path):
+    futures.assert_equilibria(result, 600)
+    futures.assert_indices_continue(result, futures.assert_export_replays(result, tmp_path))

@@ -16,7 +16,7 @@ from bayes_aspm.analysis.residuals import list_sources
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.main import app
-from tests.support import plain
+from tests.support import futures, plain
 
 SPECIES = ["mentella", "fasciatus"]
 
@@ -133,3 +133,22 @@ def test_an_uncorrelated_index_has_the_models_own_log_likelihood(redfish_fit):
         if source.name.startswith("index") and not source.inapplicable:
             stored = redfish_fit["log_likelihood"][source.name].to_numpy()
             np.testing.assert_allclose(source.left_out, stored.reshape(source.left_out.shape), atol=1e-9)
+
+
+def test_the_operating_model_keeps_each_species_reference_points_and_history(redfish_fit, tmp_path):
+    futures.assert_equilibria(redfish_fit, 1200)
+    futures.assert_indices_continue(redfish_fit, futures.assert_export_replays(redfish_fit, tmp_path))
+
+
+def test_one_tac_falls_on_both_species_through_the_uncertain_split(redfish_fit):
+    model = bayes_aspm.operating_model(redfish_fit, draws=500)
+    catch = futures.future_of(model, 20).at_level("catch", 5).catch
+    np.testing.assert_allclose(catch.sum(axis=1), 5)
+    recent = stock_of(redfish_fit).data.catch[:, -5:].sum(axis=1)
+    parts, shares = recent / recent.sum(), catch[:, 1] / 5
+    assert (shares.mean(), shares.std()) == pytest.approx(
+        [parts @ [0.4, 0.53], np.hypot(*parts * [0.16, 0.1])], rel=0.02
+    )
+    table = bayes_aspm.mse(model, years=5).performance.query("procedure == 'recent catch'")
+    assert table.query("metric == 'P_below_limit'")["component"].tolist() == SPECIES
+    assert table.query("metric == 'mean_catch'")["component"].tolist() == [*SPECIES, ""]

@@ -52,7 +52,7 @@ def assemble_production_model(stock: ProductionStock, for_mode: bool = False) ->
         pm.Potential("index_log_likelihood", log_likelihood, dims="index_observation")
         pm.Potential("catch_supply", supply_log_density(path[2]))
         fishing.finish(path[0] + log_K)
-        _record(stock, value["K"], dynamics.removal, path)
+        _record(stock, value["K"], dynamics, path)
         if for_mode and (sd := stock.settings.mode.error_ratio_sd):
             _penalise_error_ratios(stock, model, sd)
     mark_as_built_from(model, stock)
@@ -68,15 +68,16 @@ def _dynamics(data: dict[str, Any], value: dict[str, Any], fished_removal: Any) 
     return Dynamics(data, pt.log(value["theta"]), value["r"], value["n"], drift, rho, removal, sd)
 
 
-def _record(stock: ProductionStock, K: Any, removal: Any, path: list[Any]) -> None:
+def _record(stock: ProductionStock, K: Any, dynamics: Dynamics, path: list[Any]) -> None:
     """Only terms of the log density are compiled, so these cost nothing until a term or a result uses them."""
-    (x, _, shortfall, work), steps = path, stock.settings.steps_per_year
+    (x, _, shortfall, work), steps, removal = path, stock.settings.steps_per_year, dynamics.removal
 
     def yearly_mean(by_step: Any) -> Any:
         return sum(by_step[first::steps] for first in range(steps)) / steps
 
     pm.Deterministic("B", K * pt.exp(x[::steps]), dims="year")
-    pm.Deterministic("F", yearly_mean(removal * pt.exp(-x[:-1])), dims="catch_year")
+    pm.Deterministic("step_error", work[ERROR, 1:] - dynamics.drift / steps)
+    pm.Deterministic("F", yearly_mean(pm.Deterministic("step_F", removal * pt.exp(-x[:-1]))), dims="catch_year")
     pm.Deterministic("catch", K * yearly_mean(removal)[None], dims=("fleet", "catch_year"))
     pm.Deterministic("shortfall", yearly_mean(shortfall) * steps, dims="catch_year")
     pm.Deterministic("process_error", yearly_mean(work[ERROR, 1:]) * steps, dims="catch_year")

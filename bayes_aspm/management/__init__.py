@@ -1,0 +1,1 @@
+"""Operating models, their futures, and the procedures that manage them."""

@@ -1,0 +1,104 @@
+"""One run as a member of an operating model: what all families share, and all of a production model's."""
+
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_aspm.analysis.tables import diagnostics, stock_of
+from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
+from bayes_aspm.management.age_conditioning import age_member
+from bayes_aspm.management.draws import Draws
+from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, lognormal_indices
+from bayes_aspm.management.length_conditioning import length_member
+from bayes_aspm.management.operating_model import FORMAT_VERSION
+from bayes_aspm.management.variables import labelled
+
+
+def condition(result: xr.DataTree, count: int) -> xr.Dataset:
+    """With `count` evenly spaced draws. If the run has fewer they repeat, and each repeat meets another future."""
+    stock, verdict = stock_of(result), diagnostics(result)
+    total = result["posterior"].sizes["chain"] * result["posterior"].sizes["draw"]
+    draws, data, settings = Draws(result, stock, np.arange(count) * total // count), stock.data, stock.settings
+    own = (_production_member if is_production(stock) else length_member if is_catch_at_length(stock) else age_member)(
+        draws
+    )
+    points, is_landed = result["reference_points"], getattr(settings, "is_landed", [True])
+    values: dict[str, Any] = {
+        "posterior_draw": draws.places,
+        "K": draws.by_species("reference_points", "K_last" if "K_last" in points else "K"),
+        **{name: draws.by_species("reference_points", name) for name in ("B_MSY", "F_MSY", "MSY")},
+        **{name: draws.by_species("trajectories", name) for name in ("B", "F")},
+        "catch": draws.by_species("trajectories", "catch")[:, :, is_landed].sum(axis=2),
+        "reported_catch": _reported_catch(result, stock)[is_landed].sum(axis=0),
+        "index_interval": _intervals(stock),
+        "index_species": [getattr(index, "species", None) or "" for index in settings.used_indices.values()],
+        "sigma_process": draws.scalar("sigma_process"),
+    }
+    failures = [] if verdict["converged"] else [f"The run itself did not converge. {' '.join(verdict['failures'])}"]
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "written_by": f"bayes-aspm {version('bayes-aspm')}",
+        "stock": stock.name,
+        "scenario": stock.scenario,
+        "family": settings.family,
+        "data": "simulated" if stock.simulated else "real",
+        "seed": str(verdict["seed"]),
+        "last_year": int(data.years[-1]),
+        "mass_unit": settings.mass_unit,
+        "biomass_unit": settings.spawning_unit,
+        "numbers_unit": getattr(settings, "numbers_unit", "") or "numbers",
+        "biomass_kind": settings.spawning_noun,
+        **own.attrs,
+        "failures": "\n".join(failures),
+        "caveats": "\n".join(verdict["caveats"] + own.caveats),
+    }
+    coords = {
+        "draw": np.arange(1, count + 1),
+        "species": settings.species_names,
+        "year": data.population_years,
+        "catch_year": data.years,
+        "index": list(data.indices),
+    }
+    return xr.Dataset(labelled(values | own.values, attrs), coords | own.coords, attrs)
+
+
+def _production_member(draws: Draws) -> Part:
+    settings, data = draws.stock.settings, draws.stock.data
+    suffix = "_deterministic" * settings.points_are_stochastic
+    values = {
+        **lognormal_indices(draws),
+        **{name: draws.scalar(name) for name in ("r", "n", "rho_process")},
+        **{f"{name}_deterministic": draws.by_species("reference_points", name + suffix) for name in ("B_MSY", "F_MSY")},
+        "last_process_error": draws.of("trajectories", "process_error")[:, -1],
+        "catch_sd": np.hypot(draws.scalar("sigma_catch"), data.catch_sd[0, data.is_reported][-1]),
+        "index_timing": [
+            times[-1] - (data.indices[name].years[-1] - data.years[0]) for name, times in data.times.items()
+        ],
+    }
+    attrs = {
+        "dynamics": "continuous" if settings.is_continuous else "annual",
+        "steps_per_year": settings.steps_per_year,
+        "F_kind": "mean rate over the year" if settings.is_continuous else "catch over the year's first biomass",
+    }
+    return Part(values, attrs)
+
+
+def _reported_catch(result: xr.DataTree, stock: Stock) -> np.ndarray:
+    """Mass by fleet and year. Where that was not reported, it is the posterior median, the same for every draw."""
+    fitted = result["trajectories"]["catch"]
+    if "catch_share" in result["trajectories"] and "species" not in fitted.dims:
+        share = result["trajectories"]["catch_share"].rename(mixed_fleet="fleet")
+        fitted = fitted / share.reindex(fleet=fitted["fleet"], fill_value=1)
+    median = (fitted.sum("species") if "species" in fitted.dims else fitted).median(["chain", "draw"]).to_numpy()
+    is_counted = np.array(getattr(stock.settings, "is_in_numbers", [False]))[:, None]
+    return np.where(np.isnan(stock.data.catch) | is_counted, median, stock.data.catch)
+
+
+def _intervals(stock: Stock) -> np.ndarray:
+    """An index goes on as often as of late. It has ended if it stops well before the latest one."""
+    years = [index.years for index in stock.data.indices.values()]
+    latest = max(own[-1] for own in years)
+    gaps = [np.median(np.diff(own[-RECENT_YEARS:])) if len(own) > 1 else 1 for own in years]
+    return np.array([int(gap) * (own[-1] > latest - RECENT_YEARS) for own, gap in zip(years, gaps, strict=True)])

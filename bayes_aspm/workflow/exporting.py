@@ -1,0 +1,106 @@
+"""An operating model for other software, with each draw's whole history."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import xarray as xr
+from pytensor.graph.replace import vectorize_graph
+
+from bayes_aspm.analysis.tables import stock_of
+from bayes_aspm.errors import InputError
+from bayes_aspm.inference.space import INTERPRETED, POINTS_AT_ONCE
+from bayes_aspm.inputs.stock import is_catch_at_length, is_production
+from bayes_aspm.management.draws import Draws
+from bayes_aspm.management.operating_model import OperatingModel
+from bayes_aspm.management.variables import labelled
+from bayes_aspm.models.age_structured.builder import assemble_model
+from bayes_aspm.models.families import build_model
+from bayes_aspm.workflow.folders import check_new_or_empty, staged
+from bayes_aspm.workflow.member_files import write_members
+from bayes_aspm.workflow.operating import Runs, conditioned
+
+OTHER_RELEASE = "was sampled in another release's coordinates, so its history cannot be rebuilt: fit it again"
+
+
+def export(
+    runs: Runs,
+    folder: str | os.PathLike[str],
+    *,
+    weights: Sequence[float] | None = None,
+    draws: int | None = None,
+    csv: bool = True,
+) -> OperatingModel:
+    """Write the operating model of one or more runs to a new or empty folder, and return it."""
+    check_new_or_empty(Path(folder), "an operating model")
+    model, opened = conditioned(runs, weights, draws)
+    model = OperatingModel({name: _with_history(own, opened[name].result, name) for name, own in model.members.items()})
+    with staged(Path(folder)) as scratch:
+        write_members(model, scratch, csv)
+    return model
+
+
+def _with_history(member: xr.Dataset, result: xr.DataTree, name: str) -> xr.Dataset:
+    """A run keeps too little by age or step, so its model is run again at each draw."""
+    stock = stock_of(result)
+    draws = Draws(result, stock, member["posterior_draw"].to_numpy())
+    if is_production(stock):
+        model = build_model(stock)
+        graphs = {name: model[name] for name in ("step_F", "step_error")}
+        member = member.assign_coords(time=np.array(model.coords["time"][:-1]))
+    elif is_catch_at_length(stock):
+        model = build_model(stock)
+        graphs = _length_history(model)
+    else:
+        model = assemble_model(stock, "sampled", sample_rates="catch_error_level" in result["posterior"])
+        graphs = _age_history(model, stock.settings.is_landed)
+    if any(variable.name not in result["posterior"] for variable in model.free_RVs):
+        raise InputError(f"{name} {OTHER_RELEASE}")
+    values = _evaluate(model, graphs | {"B": model["B"]}, draws)
+    if not np.allclose(values.pop("B"), draws.of("trajectories", "B"), rtol=1e-8, atol=0):
+        raise InputError(f"{name} {OTHER_RELEASE}")
+    if "age" in member.dims and member.sizes["species"] == 1:
+        values = {name: own[:, None] for name, own in values.items()}
+    return member.assign(labelled(values, member.attrs))
+
+
+def _age_history(model: pm.Model, is_landed: list[bool]) -> dict[str, Any]:
+    by_fleet = model["fleet_harvest"]
+    landed = (by_fleet * model["weight_of_catch"] * np.array(is_landed)[:, None, None]).sum(axis=-3)
+    return {
+        "past_numbers": model["numbers"],
+        "past_fecundity": model["spawning_per_fish"],
+        "past_mortality": model["mortality"],
+        "past_F": by_fleet.sum(axis=-3),
+        "past_landed_weight": landed / pt.maximum(by_fleet.sum(axis=-3), 1e-300),
+    }
+
+
+def _length_history(model: pm.Model) -> dict[str, Any]:
+    numbers, F = model["numbers"], model["F_at_age"]
+    return {
+        "past_numbers": numbers,
+        "past_fecundity": model["fecundity"] + 0 * numbers,
+        "past_mortality": model["mortality"] + 0 * F,
+        "past_F": F,
+        "past_landed_weight": model["catch_weight"] + 0 * F,
+    }
+
+
+def _evaluate(model: pm.Model, graphs: dict[str, Any], draws: Draws) -> dict[str, np.ndarray]:
+    batched = {rv: pt.tensor(dtype=rv.dtype, shape=(None, *rv.type.shape)) for rv in model.free_RVs}
+    outputs = vectorize_graph(list(graphs.values()), batched)
+    function = pytensor.function(list(batched.values()), outputs, mode=INTERPRETED, on_unused_input="ignore")
+    inputs, parts = [draws.of("posterior", rv.name) for rv in batched], []
+    for first in range(0, len(draws), POINTS_AT_ONCE):
+        own = [values[first : first + POINTS_AT_ONCE] for values in inputs]
+        with np.errstate(all="ignore"):
+            found = zip(function(*own), graphs.values(), strict=True)
+        # A quantity that no free parameter moves comes back once.
+        parts.append([np.broadcast_to(value, (len(own[0]), *value.shape[-graph.ndim :])) for value, graph in found])
+    return dict(zip(graphs, map(np.concatenate, zip(*parts, strict=True)), strict=True))
