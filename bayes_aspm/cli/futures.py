@@ -120,7 +120,7 @@ def mse(
             out=out,
             executor=executor,
         )
-    tables = [*performance_tables(study), settings_table(study, starting="tuned ")]
+    tables = [*performance_tables(study), settings_table(study, starting="tuning of ")]
     finish_study(study, tables, out or folder_of(runs[0]), is_alone=out is not None)
 
 

@@ -10,7 +10,7 @@ from bayes_aspm.analysis.tables import diagnostics, stock_of
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 from bayes_aspm.management.age_conditioning import age_member
 from bayes_aspm.management.draws import Draws
-from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, lognormal_indices
+from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, lognormal_indices, recent_misfits
 from bayes_aspm.management.length_conditioning import length_member
 from bayes_aspm.management.operating_model import FORMAT_VERSION
 from bayes_aspm.management.variables import labelled
@@ -53,6 +53,7 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
         **own.attrs,
         "failures": "\n".join(failures),
         "caveats": "\n".join(verdict["caveats"] + own.caveats),
+        "index_caveats": "\n".join(recent_misfits(draws, values["index_interval"])),
     }
     coords = {
         "draw": np.arange(1, count + 1),

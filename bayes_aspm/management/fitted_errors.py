@@ -10,6 +10,8 @@ from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.management.draws import Draws
 
 RECENT_YEARS = 5
+# Of an index's mean log residual over those years.
+LARGE_MISFIT = 0.3
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,22 @@ def lognormal_indices(draws: Draws) -> dict[str, Any]:
         "index_rho": draws.scalar("rho"),
         "last_residual": np.log(ratios).T,
     }
+
+
+def recent_misfits(draws: Draws, intervals: np.ndarray) -> list[str]:
+    """Future values scatter about the fit, so an index that has strayed from it jumps back."""
+    ratios = {}
+    for name, interval in zip(draws.stock.data.indices, intervals, strict=True):
+        residuals = np.log(
+            draws.result["observed_data"][f"index_{name}"].to_numpy() / draws.of("fitted", f"index_{name}")
+        )
+        if interval and abs(mean := residuals[:, -RECENT_YEARS:].mean()) > LARGE_MISFIT:
+            ratios[name] = np.exp(mean)
+    listed = ", ".join(f"{name} ({ratio:.2g} times)" for name, ratio in ratios.items())
+    return [
+        f"Recent values stray from the fit in {listed}. Future ones return to it, and a procedure will take that for a "
+        "change in the stock."
+    ] * bool(ratios)
 
 
 def by_year(stock: Stock, values: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -41,7 +41,7 @@ def are_alike(model: OperatingModel, *attributes: str) -> bool:
 
 
 def remarks(model: OperatingModel, kind: str) -> list[str]:
-    """The members' "failures" or "caveats", under their names if there are several."""
+    """The members' "failures", "caveats" or "index_caveats", under their names if there are several."""
     return [
         f"{name}: {line}" if len(model.members) > 1 else line
         for name, member in model.members.items()

@@ -97,7 +97,7 @@ _ALWAYS = [
     "draw", "species", "year", "catch_year", "index", "K", "B_MSY", "F_MSY", "B", "F", "catch", "reported_catch",
     "catch_sd", "observed_index", "index_species", "index_timing", "index_interval", "q", "index_sd", "index_rho",
     "last_residual", "sigma_process", "stock", "data", "seed", "last_year", "mass_unit", "biomass_unit", "biomass_kind",
-    "dynamics", "F_kind", "failures", "caveats",
+    "dynamics", "F_kind", "failures", "caveats", "index_caveats",
 ]  # fmt: skip
 _WITHOUT_AGES = [
     "r", "n", "rho_process", "last_process_error", "B_MSY_deterministic", "F_MSY_deterministic", "steps_per_year",

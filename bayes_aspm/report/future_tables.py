@@ -1,6 +1,7 @@
 """A projection's and an evaluation's tables as text."""
 
-import numpy as np
+import math
+
 import pandas as pd
 
 from bayes_aspm.analysis.findings import Evaluation, Projection
@@ -25,9 +26,9 @@ def level_label(study: Projection, kind: str, level: float) -> str:
 
 
 def decision_tables(study: Projection) -> list[TextTable]:
-    """A long projection shows evenly spaced years."""
+    """A long projection shows evenly spaced years, back from the last."""
     years, tables = study.decisions["year"].unique(), []
-    years = np.unique(years[np.linspace(0, len(years) - 1, MOST_YEARS).round().astype(int)])
+    years = years[:: -math.ceil(len(years) / MOST_YEARS)][::-1]
     for species, own in study.decisions[study.decisions["year"].isin(years)].groupby("component", sort=False):
         for column, title in DECISIONS.items():
             if column != "P_catch_short" or own[column].any():

@@ -17,7 +17,7 @@ from bayes_aspm.management.conditions import BASE, TRIALS, Conditions, Trial, nu
 from bayes_aspm.management.empirical import ConstantCatch, IndexBlend, IndexSlope, IndexTarget
 from bayes_aspm.management.future import Future, Paths
 from bayes_aspm.management.hockey_stick import HockeyStick
-from bayes_aspm.management.operating_model import OperatingModel
+from bayes_aspm.management.operating_model import OperatingModel, remarks
 from bayes_aspm.management.performance import joined, performance_table
 from bayes_aspm.management.procedure import Procedure, label_of
 from bayes_aspm.management.tuning import Tuning, tuned
@@ -89,7 +89,7 @@ def mse(
             if hasattr(procedure, tune.parameter):
                 procedures[place], risk = tuned(procedure, tune, risk_of)
                 found = f"{tune.parameter}={getattr(procedures[place], tune.parameter):g}"
-                settings[f"tuned {label_of(procedure)}"] = f"{found}, for {tune.metric} of {risk:.4f}"
+                settings[f"tuning of {label_of(procedure)}"] = f"{found}, for {tune.metric} of {risk:.4f}"
 
     labels, fans, scores = _distinct(list(map(label_of, procedures)), "procedure"), {HISTORY: source.history()}, {}
     for trial in every_trial:
@@ -97,7 +97,7 @@ def mse(
             scores[trial.name, label] = score(paths)
             if trial is BASE:
                 fans[label] = source.fans(paths)
-    settings |= {label: repr(procedure) for label, procedure in zip(labels, procedures, strict=True)}
+    settings |= {f"procedure {label}": repr(procedure) for label, procedure in zip(labels, procedures, strict=True)}
     settings |= {f"trial {trial.name}": repr(trial) for trial in every_trial[1:]}
     table = pd.concat(scores, names=["trial", "procedure"]).reset_index(["trial", "procedure"]).reset_index(drop=True)
     is_base = table["trial"] == BASE.name
@@ -106,7 +106,9 @@ def mse(
         table[~is_base].reset_index(drop=True),
         pd.concat(fans, names=["procedure"]).reset_index("procedure").reset_index(drop=True),
     )
-    return source.finish(Evaluation, [], *tables, source.settings(conditions, **settings))
+    return source.finish(
+        Evaluation, remarks(source.model, "index_caveats"), *tables, source.settings(conditions, **settings)
+    )
 
 
 def _simulate(

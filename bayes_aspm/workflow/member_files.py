@@ -23,6 +23,7 @@ def write_members(model: OperatingModel, folder: Path, csv: bool) -> None:
         stem, draws = f"member_{number}", member.sizes["draw"]
         own = member.assign_attrs(run=name, weight=draws / total, members=len(model.members))
         # R has no 64-bit integers.
+        own.attrs = {key: np.int32(value) if isinstance(value, int) else value for key, value in own.attrs.items()}
         encoding: dict = {key: {"dtype": "int32"} for key, each in own.variables.items() if each.dtype.kind == "i"}
         encoding |= {key: {"zlib": True, "complevel": 1} for key, each in own.variables.items() if each.ndim > 2}
         own.to_netcdf(folder / f"{stem}.nc", engine="h5netcdf", encoding=encoding)

@@ -149,6 +149,8 @@ def test_one_tac_falls_on_both_species_through_the_uncertain_split(redfish_fit):
     assert (shares.mean(), shares.std()) == pytest.approx(
         [parts @ [0.4, 0.53], np.hypot(*parts * [0.16, 0.1])], rel=0.02
     )
-    table = bayes_aspm.mse(model, years=5).performance.query("procedure == 'recent catch'")
+    study = bayes_aspm.mse(model, years=5)
+    assert "stray from the fit in mentella_unit1" in study.caveats[-1]
+    table = study.performance.query("procedure == 'recent catch'")
     assert table.query("metric == 'P_below_limit'")["component"].tolist() == SPECIES
     assert table.query("metric == 'mean_catch'")["component"].tolist() == [*SPECIES, ""]
