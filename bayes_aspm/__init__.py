@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bayes_aspm.workflow.evaluating import mse
     from bayes_aspm.workflow.exporting import export
     from bayes_aspm.workflow.fitting import fit
+    from bayes_aspm.workflow.importing import make_stock
     from bayes_aspm.workflow.mode import Mode, find_mode
     from bayes_aspm.workflow.model_checks import model_checks
     from bayes_aspm.workflow.operating import operating_model
@@ -56,6 +57,7 @@ __all__ = [
     "list_stocks",
     "load_run",
     "load_stock",
+    "make_stock",
     "model_checks",
     "mse",
     "operating_model",
@@ -87,6 +89,7 @@ _HOMES = {
     "workflow.evaluating": ["mse"],
     "workflow.exporting": ["export"],
     "workflow.fitting": ["fit"],
+    "workflow.importing": ["make_stock"],
     "workflow.mode": ["Mode", "find_mode"],
     "workflow.model_checks": ["model_checks"],
     "workflow.operating": ["operating_model"],

@@ -66,7 +66,7 @@ def redfish() -> None:
     shown = [(name, species) for name in ("K", "B_over_BMSY") for species in SPECIES]
     headings, rows = [f"`{name}`, {species}" for name, species in shown], []
     for prior, own in study.priors.groupby("prior", sort=False):
-        if prior.startswith(("q[", "species_share")):
+        if prior.startswith(("q", "species_share")):
             cells = indexed(own).loc[shown, ["prior_sensitivity", "if_doubled", "verdict"]].to_numpy()
             rows.append([f"`{prior}`", *(f"{size:.2f}, {change:+.0%}: {verdict}" for size, change, verdict in cells)])
     print_table(["Prior", *headings], rows)

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 import xarray as xr
 
 from bayes_aspm.analysis.age_points import largest_F, name_of_F
+from bayes_aspm.inputs.age_structured.units import unit_warnings
 from bayes_aspm.inputs.stock import AgeStock
 
 
 def age_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
     """`where` words a count of draws."""
-    points, settings, caveats = groups["reference_points"], stock.settings, []
+    points, settings, caveats = groups["reference_points"], stock.settings, unit_warnings(stock)
     fishing, limit = name_of_F(stock).lower(), largest_F(stock)
     for name, variable in points.data_vars.items():
         if count := variable.attrs.get("at_bound"):

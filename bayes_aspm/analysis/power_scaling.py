@@ -103,6 +103,10 @@ def _log_priors(result: xr.DataTree, stock: Stock) -> dict[str, np.ndarray]:
     for label, prior in estimated_priors(stock).items():
         if getattr(prior.value, "family", "") == "LogNormal":
             densities[label] = densities[label] + np.log(draws_under(result, prior)).sum(axis=1)
+    # Priors that pull the same way, as each survey's on q does, can each look harmless alone.
+    for name, own in stock.priors.items():
+        if len(parts := [densities[prior.label] for prior in own.values() if not prior.is_fixed]) > 1:
+            densities[name] = np.sum(parts, axis=0)
     return densities
 
 

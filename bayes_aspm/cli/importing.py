@@ -7,10 +7,12 @@ import typer
 
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import plain_errors
+from bayes_aspm.inputs.imports.asap import read_asap
 from bayes_aspm.inputs.imports.aspic import read_aspic
+from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
 from bayes_aspm.inputs.imports.production_tables import read_production_tables
 from bayes_aspm.inputs.production.settings import ANNUAL, PRODUCTION_FAMILIES
-from bayes_aspm.workflow.importing import write_production_stock
+from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make a stock folder from other files.")
 
@@ -30,7 +32,7 @@ def production(
     catch_column: Annotated[str | None, typer.Option(metavar="NAME", help="Use only this column of catch.")] = None,
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
-    """From CSV tables of catch and abundance indices, such as JABBA's."""
+    """From CSV or .xlsx tables of catch and abundance indices, such as JABBA's."""
     with plain_errors():
         imported = read_production_tables(catch, index, se, catch_column)
         printing.print_import(*write_production_stock(imported, model, unit, out), out)
@@ -46,3 +48,25 @@ def aspic(
     """From an ASPIC 5 input file."""
     with plain_errors():
         printing.print_import(*write_production_stock(read_aspic(file), model, unit, out), out)
+
+
+@app.command()
+def lowestoft(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="With cn, cw, sw, mo, nm, pf, pm and survey files.")],
+    out: OutOption,
+    unit: UnitOption = UNKNOWN_UNIT,
+) -> None:
+    """From the Lowestoft files of an ICES assessment."""
+    with plain_errors():
+        printing.print_import(*write_age_stock(read_lowestoft(folder), unit, out), out)
+
+
+@app.command()
+def asap(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An ASAP 3 input file.")],
+    out: OutOption,
+    unit: UnitOption = UNKNOWN_UNIT,
+) -> None:
+    """From an ASAP 3 input file."""
+    with plain_errors():
+        printing.print_import(*write_age_stock(read_asap(file), unit, out), out)

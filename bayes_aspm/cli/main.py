@@ -10,13 +10,15 @@ import typer
 
 import bayes_aspm
 from bayes_aspm.cli import futures, importing, printing, studies
-from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.errors import BAD_INPUT, NOT_CONVERGED, plain_errors
 from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.profiles import profiled_prior, stated_grid
-from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
-from bayes_aspm.inputs.stock_file import BASELINE
+from bayes_aspm.inputs.stock import Stock, find_folder, list_stocks, load_stock
+from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE
 from bayes_aspm.workflow.folders import check_writable
+from bayes_aspm.workflow.importing import write_template
 from bayes_aspm.workflow.jobs import open_executor
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -58,11 +60,23 @@ def stocks() -> None:
 
 @app.command()
 def check(stock: StockArgument, scenario: ScenarioOption = BASELINE, prior: PriorOption = None) -> None:
-    """Validate a stock and all its scenarios, and show the data and priors of one."""
+    """List all that is wrong with a stock and its scenarios, or else show the data and priors of one."""
     with plain_errors():
-        loaded = _load(stock, scenario, prior)
-        _load_all(stock, None, scenario)
-        printing.print_check(loaded)
+        if problems := list_problems(find_folder(stock)):
+            printing.print_problems(problems)
+            raise typer.Exit(BAD_INPUT)
+        printing.print_check(_load(stock, scenario, prior))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    like: Annotated[str, typer.Option(metavar="STOCK", help="The shipped stock most like yours.")],
+) -> None:
+    """Copy a shipped stock as a commented template for your own."""
+    with plain_errors():
+        write_template(like, folder)
+    typer.echo(f"Wrote {folder}, which still has the data of {like}. Start from the top of {folder / STOCK_FILE}")
 
 
 @app.command()
@@ -203,9 +217,9 @@ def _load(stock: str, scenario: str, priors: list[str] | None) -> Stock:
     return loaded.with_priors(parse_priors(priors)) if priors else loaded
 
 
-def _load_all(stock: str, priors: list[str] | None, first: str = BASELINE) -> dict[str, Stock]:
+def _load_all(stock: str, priors: list[str] | None) -> dict[str, Stock]:
     every = {}
-    for scenario in load_stock(stock, first).scenarios:
+    for scenario in load_stock(stock).scenarios:
         try:
             every[scenario] = _load(stock, scenario, priors)
         except InputError as error:

@@ -1,5 +1,6 @@
 """What each command prints."""
 
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
+from bayes_aspm.inputs.age_structured.units import unit_warnings
 from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
@@ -23,6 +25,9 @@ if TYPE_CHECKING:
     from bayes_aspm.workflow.profile import Profile
 
 
+MOST_OF_ONE_FILE = 8
+
+
 def print_stocks(stocks: list[Stock]) -> None:
     for stock in stocks:
         _say(f"{stock.name} ({stock.settings.family}, {_provenance(stock)}): {stock.settings.title}", "bold")
@@ -31,7 +36,24 @@ def print_stocks(stocks: list[Stock]) -> None:
 
 def print_check(stock: Stock) -> None:
     _describe(stock)
-    _say(f"No problems found in {len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}.", "green")
+    scenarios = f"{len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}"
+    if unit_warnings(stock):
+        _say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
+    else:
+        _say(f"No problems found in {scenarios}.", "green")
+
+
+def print_problems(problems: list[str]) -> None:
+    """Only the first few of any one file, so that one wrong table does not bury the rest."""
+    console, counts = Console(stderr=True, markup=False, highlight=False, emoji=False), Counter[str]()
+    for problem in problems:
+        file, is_cell, _ = problem.partition(", row ")
+        counts[file] += bool(is_cell)
+        if counts[file] <= MOST_OF_ONE_FILE:
+            console.print(f"error: {' '.join(problem.splitlines())}", soft_wrap=True)
+    for file, count in counts.items():
+        if count > MOST_OF_ONE_FILE:
+            console.print(f"error: {file} has {count - MOST_OF_ONE_FILE} more", soft_wrap=True)
 
 
 def print_import(stock: Stock, notes: list[str], folder: Path) -> None:
@@ -63,6 +85,8 @@ def _describe(stock: Stock) -> None:
             _say(f"Note: {note}", "yellow")
     elif not is_production(stock):
         _note_unseen_curves(stock)
+    for warning in unit_warnings(stock):
+        _say(f"Warning: {warning}", "bold yellow")
 
 
 def _note_unseen_curves(stock: AgeStock) -> None:

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.limits import MOST_YEARS, refuse_past
 from bayes_aspm.inputs.priors import NOT_NEGATIVE, Parameter
 from bayes_aspm.inputs.series import read_log_sds
 from bayes_aspm.inputs.settings import Measured
+from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.tables import ReadTable
 
 # A smooth series does not make an unreported year certain, and a short one says nothing of how it varies.
@@ -29,18 +31,22 @@ class MissingCatch:
     log_sd: float
 
 
+def catch_years(catches: Mapping[str, Measured], table: ReadTable) -> np.ndarray:
+    listed = np.concatenate([table(catch.file, "year").years for catch in catches.values()])
+    refuse_past(MOST_YEARS, np.ptp(listed) + 1, "years", f"the catch of {listed.min()}-{listed.max()}")
+    return np.arange(listed.min(), listed.max() + 1)
+
+
 def read_catches(catches: Mapping[str, Measured], table: ReadTable) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The model's years, which these tables set. Then by fleet and year, catch (NaN if unknown) and its log's sd."""
-    listed = np.concatenate([table(catch.file, "year").years for catch in catches.values()])
-    years = np.arange(listed.min(), listed.max() + 1)
-    amounts, sds = [], []
+    years, amounts, sds = catch_years(catches, table), [], []
     for name, catch in catches.items():
         source = table(catch.file, "year")
         header = source.find_column(catch.column)
         values = source.numbers([header])[:, 0]
         if len(absent := np.setdiff1d(years, source.years)):
             raise InputError(
-                f"{source.file} has no row for {absent[0]}; fleet {name} needs one every year, "
+                f"{source.file} has no row for {span_text(absent.tolist())}; fleet {name} needs one every year, "
                 "with 0 for no catch or a blank for an unknown one"
             )
         if np.isnan(values).all():

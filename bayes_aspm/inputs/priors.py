@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.errors import InputError, raise_all, unknown_name
 from bayes_aspm.inputs.distributions import Distribution, parse_specification
 
 # As a penalty, it leaves the parameter with its default prior, which `mode` drops.
@@ -144,28 +144,46 @@ def resolve_priors(parameters: list[Parameter], overrides: Iterable[tuple[str, s
         for parameter in parameters
     }
     defaults = {name: dict(components) for name, components in priors.items()}
+    errors = []
     for label, specification, reason in overrides:
-        parameter, components = find_parameter(label, by_name)
-        if specification is None:
-            if not set(components) <= set(defaults[parameter.name]):
-                raise InputError(f"prior {label}: it has no default, so its penalty cannot be {NO_PENALTY!r}")
-            priors[parameter.name].update({component: defaults[parameter.name][component] for component in components})
-            continue
         try:
-            value = parse_specification(specification)
-            for component in components:
-                priors[parameter.name][component] = _checked(Prior(parameter, component, value, reason, False))
-        except InputError as error:
-            raise InputError(f"prior {label}: {error}") from None
-
-    for parameter in parameters:
-        if unset := [component for component in parameter.defaults if component not in priors[parameter.name]]:
-            is_partial = parameter.is_latent or priors[parameter.name]
-            raise InputError(
-                f"{parameter.name}{f'[{unset[0]}]' if is_partial else ''} ({parameter.meaning}) has no default: "
-                "give it a number or a distribution under [priors] in stock.toml"
+            parameter, components = find_parameter(label, by_name)
+            priors[parameter.name] |= _stated(
+                label, parameter, components, specification, reason, defaults[parameter.name]
             )
+        except InputError as error:
+            errors.append(error)
+    for parameter in parameters:
+        unset = [component for component in parameter.defaults if component not in priors[parameter.name]]
+        if unset and not any(re.match(rf"prior {parameter.name}\b", str(error)) for error in errors):
+            is_partial = parameter.is_latent or priors[parameter.name]
+            errors.append(
+                InputError(
+                    f"{parameter.name}{f'[{unset[0]}]' if is_partial else ''} ({parameter.meaning}) has no default: "
+                    "give it a number or a distribution under [priors] in stock.toml"
+                )
+            )
+    raise_all(errors)
     return {p.name: {component: priors[p.name][component] for component in p.defaults} for p in parameters}
+
+
+def _stated(
+    label: str,
+    parameter: Parameter,
+    components: list[str],
+    given: str | float | None,
+    reason: str,
+    defaults: dict[str, Prior],
+) -> dict[str, Prior]:
+    if given is None:
+        if not set(components) <= set(defaults):
+            raise InputError(f"prior {label}: it has no default, so its penalty cannot be {NO_PENALTY!r}")
+        return {component: defaults[component] for component in components}
+    try:
+        value = parse_specification(given)
+        return {component: _checked(Prior(parameter, component, value, reason, False)) for component in components}
+    except InputError as error:
+        raise InputError(f"prior {label}: {error}") from None
 
 
 def find_parameter(label: str, parameters: dict[str, Parameter]) -> tuple[Parameter, list[str]]:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_aspm.errors import InputError
+from bayes_aspm.errors import InputError, raise_all
 from bayes_aspm.inputs.settings import LARGEST_CV, IndexSeries, Measured
+from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.tables import Table
 
 
@@ -23,9 +24,11 @@ def read_index(name: str, index: IndexSeries, table: Table, years: np.ndarray) -
     header = table.find_column(index.column)
     values = table.numbers([header])[:, 0]
     used = rows_in_model(table, index.years, years, [header])
-    for position in np.flatnonzero(used & (values == 0)):
-        problem = f"an index must be above zero; leave an unknown value blank ({name}, {table.years[position]})"
-        raise table.error(position, header, problem)
+    problem = "an index must be above zero; leave an unknown value blank"
+    raise_all(
+        table.error(row, header, f"{problem} ({name}, {table.years[row]})")
+        for row in np.flatnonzero(used & (values == 0))
+    )
     if used.sum() < 2:
         raise InputError(f"{table.file}, column {header!r}: index {name} needs values in at least two years")
 
@@ -58,11 +61,11 @@ def rows_in_model(table: Table, span: list[int] | None, years: np.ndarray, colum
     used = ~np.isnan(table.numbers(columns)).all(axis=1)
     if span:
         used &= (table.years >= span[0]) & (table.years <= span[1])
-    for position in np.flatnonzero(used & ~np.isin(table.years, years)):
+    if len(outside := np.flatnonzero(used & ~np.isin(table.years, years))):
         raise table.error(
-            position,
+            outside[0],
             "year",
-            f"{table.years[position]} is outside the catch years {years[0]}-{years[-1]}; "
+            f"{span_text(table.years[outside].tolist())} is outside the catch years {years[0]}-{years[-1]}; "
             "set 'years' for this series to leave it out",
         )
     return used

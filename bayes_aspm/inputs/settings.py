@@ -39,6 +39,12 @@ LARGEST_CV = 3
 FLEET = "total"
 
 
+class UnknownKey(InputError):
+    def __init__(self, key: str, valid: list[str]) -> None:
+        super().__init__(str(unknown_name("key", key, valid)))
+        self.key, self.valid = key, valid
+
+
 class Section(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
@@ -49,7 +55,7 @@ class Section(BaseModel):
             raise ValueError(f"expected a table with keys among {', '.join(cls.model_fields)}")
         for key in keys if isinstance(keys, dict) else ():
             if key not in cls.model_fields:
-                raise unknown_name("key", key, cls.model_fields)
+                raise UnknownKey(key, list(cls.model_fields))
         return keys
 
     @classmethod
@@ -57,15 +63,19 @@ class Section(BaseModel):
         try:
             return cls.model_validate(keys)
         except ValidationError as error:
-            first = error.errors()[0]
-            place = ".".join(str(part) for part in first["loc"] if part != "[key]")
-            if first["type"] == "value_error":
-                problem = str(first["ctx"]["error"])
-            elif first["type"] == "missing":
-                problem = "this key is required"
-            else:
-                problem = f"{first['msg'][0].lower()}{first['msg'][1:]}, not {first['input']!r}"
-            raise InputError(": ".join(filter(None, [source, place, problem]))) from None
+            raise InputError(describe_error(error.errors()[0], source)) from None
+
+
+def describe_error(error: Any, source: str) -> str:
+    """One of pydantic's, as one line."""
+    place = ".".join(str(part) for part in error["loc"] if part != "[key]")
+    if error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    elif error["type"] == "missing":
+        problem = "this key is required"
+    else:
+        problem = f"{error['msg'][0].lower()}{error['msg'][1:]}, not {error['input']!r}"
+    return ": ".join(filter(None, [source, place, problem]))
 
 
 class Column(Section):

@@ -24,8 +24,9 @@ def two_at_least(span: list[int] | None, allowed: np.ndarray, key: str, noun: st
 
 def span_text(years: list[int]) -> str:
     """Runs of years, as in "1950-1960, 2009"."""
-    starts = [year for year in sorted(years) if year - 1 not in years]
-    ends = [year for year in sorted(years) if year + 1 not in years]
+    held = set(years)
+    starts = [year for year in sorted(held) if year - 1 not in held]
+    ends = [year for year in sorted(held) if year + 1 not in held]
     return ", ".join(
         str(first) if first == last else f"{first}-{last}" for first, last in zip(starts, ends, strict=True)
     )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.age_structured.data import AgeStructuredData
@@ -19,7 +20,7 @@ from bayes_aspm.inputs.priors import Priors, resolve_priors
 from bayes_aspm.inputs.production.data import ProductionData
 from bayes_aspm.inputs.production.parameters import check_production_priors
 from bayes_aspm.inputs.production.settings import ProductionSettings
-from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, parse_stock_file
+from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, StockFile, parse_stock_file
 from bayes_aspm.inputs.tables import Table, parse_table
 from bayes_aspm.inputs.text import read_text
 
@@ -84,9 +85,15 @@ def load_stock(stock: str | os.PathLike[str], scenario: str = BASELINE) -> Stock
     return _assemble(folder.resolve().name, scenario, lambda name: read_text(folder, name), [])
 
 
-def stock_from_files(name: str, files: Mapping[str, str]) -> Stock:
-    """The baseline of a folder that is yet to be written."""
-    return _assemble(name, BASELINE, files.__getitem__, [])
+def stock_from_files(name: str, files: Mapping[str, str], scenario: str = BASELINE) -> Stock:
+    """That of a folder which is yet to be written."""
+
+    def read(file: str) -> str:
+        if file not in files:
+            raise unknown_name("table", file, set(files) - {STOCK_FILE})
+        return files[file]
+
+    return _assemble(name, scenario, read, [])
 
 
 def list_stocks() -> list[str]:
@@ -111,7 +118,8 @@ def find_folder(stock: str | os.PathLike[str]) -> Path:
     if is_stock_folder:
         return path
     if path.is_dir():
-        raise InputError(f"the folder {path} has no {STOCK_FILE}")
+        near = [own.name for own in path.iterdir() if own.name.casefold().startswith(STOCK_FILE)]
+        raise InputError(f"the folder {path} has no {STOCK_FILE}" + "".join(f": rename {own}" for own in near[:1]))
     beside = [str(found.parent) for found in path.parent.glob(f"*/{STOCK_FILE}")]
     raise unknown_name("stock or folder", str(stock), dict.fromkeys([*list_stocks(), *beside]))
 
@@ -152,12 +160,9 @@ def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: li
     keys = stock_file.settings(scenario)
     source = STOCK_FILE if scenario == BASELINE else f"{STOCK_FILE}, scenario {scenario}"
     settings, data, parameters = read_family(keys, source, table)
-    # A scenario can switch an index off, but has no way to remove the file's priors for it.
-    unused = [f"[{index}{end}" for index in settings.indices if index not in settings.used_indices for end in "] "]
 
     def resolve(penalised: bool) -> Priors:
-        stated = [each for each in stock_file.priors(scenario, penalised) if not any(u in each[0] for u in unused)]
-        priors = resolve_priors(parameters, [*stated, *replaced])
+        priors = resolve_priors(parameters, [*stated_priors(stock_file, scenario, settings, penalised), *replaced])
         if isinstance(settings, LengthSettings):
             check_length_priors(data, priors)
         else:
@@ -167,6 +172,12 @@ def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: li
         return priors
 
     return Stock(name, scenario, stock_file.scenarios, settings, data, resolve(False), resolve(True), files, replaced)
+
+
+def stated_priors(stock_file: StockFile, scenario: str, settings: Any, penalised: bool) -> list[PriorOverride]:
+    """A scenario can switch an index off, but has no way to remove the file's priors for it."""
+    unused = [f"[{index}{end}" for index in settings.indices if index not in settings.used_indices for end in "] "]
+    return [each for each in stock_file.priors(scenario, penalised) if not any(own in each[0] for own in unused)]
 
 
 def _shipped_folder() -> Path:

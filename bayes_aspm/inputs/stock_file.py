@@ -1,5 +1,6 @@
 """stock.toml as text, to the keys and priors of one scenario."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from typing import Any
@@ -42,7 +43,9 @@ def parse_stock_file(text: str) -> StockFile:
     try:
         keys = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{STOCK_FILE}: {error}") from None
+        raise InputError(f"{STOCK_FILE}: {error}{_hint(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{STOCK_FILE} is nested too deeply") from None
     version = keys.get("format_version")
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(f"{STOCK_FILE} has format_version {version}: upgrade bayes-aspm to read it")
@@ -59,6 +62,19 @@ def parse_stock_file(text: str) -> StockFile:
         except ValueError as error:
             raise InputError(f"{STOCK_FILE}: scenarios: {error}") from None
     return StockFile(keys, {BASELINE: {"description": keys.get("description", "")}, **scenarios})
+
+
+def _hint(text: str, error: str) -> str:
+    """For what a word processor or Windows does to the line that failed."""
+    number = re.search(r"at line (\d+)", error)
+    line = "".join(text.split("\n")[int(number[1]) - 1 :][:1]) if number else ""
+    hints = {
+        "[\u201c\u201d\u2018\u2019]": "; use straight quotes",
+        r"\\": "; write / in a path",
+        "\u00a0": "; replace the non-breaking space",
+        r"=\s*\d+,\d": "; use a decimal point",
+    }
+    return next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
 
 
 def _merge(base: dict[str, Any], override: dict[str, Any]) -> dict[str, Any]:

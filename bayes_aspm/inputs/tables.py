@@ -5,15 +5,26 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from bayes_aspm.errors import InputError, unknown_name
+from bayes_aspm.errors import InputError, raise_all, unknown_name
+from bayes_aspm.inputs.limits import MOST_COLUMNS, MOST_ROWS, refuse_past
+from bayes_aspm.inputs.number_styles import (
+    COMMA,
+    MISSING,
+    POINT,
+    is_doubtful,
+    is_number,
+    leaves_thousands_unmarked,
+    proven_marks,
+    read_number,
+)
 
-MISSING = {"", "na", "n/a", "nan", "#n/a"}
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-MARKED_NUMBER = re.compile(r"[+-]?\d*([.,])\d+([eE][+-]?\d+)?", re.ASCII)
-COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+PLAUSIBLE_YEAR = re.compile(r"(1[6-9]|2[01])\d\d", re.ASCII)
+# What R and pandas call row numbers that were saved and then read back.
+ROW_NUMBER_HEADERS = ("X", "...1", "Unnamed: 0")
 
 
 @dataclass(frozen=True)
@@ -39,48 +50,54 @@ class Table:
                 raise InputError(f"{self.file} has columns {', '.join(self.cells)}: choose one with 'column'")
             return next(iter(self.cells))
         for header in self.cells:
-            if header.casefold() == name.strip().casefold():
+            if header.casefold().split() == name.casefold().split():
                 return header
         raise InputError(f"{self.file}: {unknown_name('column', name, self.cells)}")
 
     def numbers(self, columns: list[str]) -> np.ndarray:
         """Non-negative values by year and column, with NaN for a blank."""
-        decimal_mark = self._decimal_mark(columns)
+        mark, errors = self._decimal_mark(columns), []
         values = np.full((len(self.years), len(columns)), np.nan)
         for place, column in enumerate(columns):
+            is_ungrouped = any(map(leaves_thousands_unmarked, self.cells[column]))
             for position, cell in enumerate(self.cells[column]):
                 if cell.casefold() in MISSING:
                     continue
-                plain = cell.translate(str.maketrans(",.", ".,")) if decimal_mark == "," else cell
-                if not NUMBER.fullmatch(plain) or not np.isfinite(float(plain)):
-                    hint = "; remove any thousands separator" if re.fullmatch(r"[\d.,'\s]+", cell) else ""
-                    raise self.error(position, column, f"{cell!r} is not a number{hint}")
-                if float(plain) < 0:
+                value, problem = read_number(cell, mark), ""
+                if value is None or not np.isfinite(value):
+                    hint = f", with {mark!r} as the decimal mark" * bool(re.fullmatch(r"[\d.,'\s]+", cell))
+                    problem = f"{cell!r} is not a number{hint}"
+                elif value < 0:
                     problem = f"{cell} is negative; leave an unknown value blank ({self.years[position]})"
-                    raise self.error(position, column, problem)
-                values[position, place] = float(plain)
+                elif is_ungrouped and is_doubtful(cell) and mark not in cell:
+                    problem = f"{cell!r} is not a number, since the column's others have no thousands separator"
+                errors += [self.error(position, column, problem)] if problem else []
+                values[position, place] = np.nan if value is None else value
+        raise_all(errors)
         return values
 
     def _decimal_mark(self, columns: list[str]) -> str:
-        if self.delimiter == ",":
-            return "."
-        doubtful = None
-        for column in columns:
-            for position, cell in enumerate(self.cells[column]):
-                if marked := MARKED_NUMBER.fullmatch(cell):
-                    if not COULD_BE_THOUSANDS.fullmatch(cell):
-                        return marked[1]
-                    if marked[1] == "," or self.delimiter == ";":
-                        doubtful = doubtful or (position, column, cell)
-        if doubtful:
-            position, column, cell = doubtful
-            raise self.error(
-                position,
-                column,
-                f"{cell!r} could be a decimal or thousands; save the file with commas between "
-                "columns, decimal points and no thousands separators",
-            )
-        return "."
+        """As these columns show it, or else as the table's other columns of numbers agree."""
+        own = [cell for column in columns for cell in self.cells[column]]
+        if not (doubtful := [cell for cell in own if is_doubtful(cell)]):
+            marks = proven_marks(own)
+            return COMMA if marks.count(COMMA) > marks.count(POINT) else POINT
+        numeric = (
+            cells for cells in self.cells.values() if all(is_number(c) or c.casefold() in MISSING for c in cells)
+        )
+        marks = proven_marks(own) or proven_marks(cell for cells in numeric for cell in cells)
+        # Between commas, a point is decimal unless the column itself says otherwise.
+        is_point = all(POINT in cell for cell in doubtful)
+        if is_point and self.delimiter == "," and COMMA not in proven_marks(own):
+            return POINT
+        if len(set(marks)) == 1 or proven_marks(own):
+            return max(marks, key=marks.count)
+        if is_point and self.delimiter != ";":
+            return POINT
+        cell = next(cell for cell in doubtful if is_point or COMMA in cell)
+        column = next(column for column in columns if cell in self.cells[column])
+        problem = "could be a decimal or thousands; save the file with decimal points and no thousands separators"
+        raise self.error(self.cells[column].index(cell), column, f"{cell!r} {problem}, or as .xlsx")
 
 
 # From a file's name and its key column.
@@ -90,8 +107,10 @@ ReadTable = Callable[[str, str], Table]
 def parse_table(file: str, text: str, key: str = "year") -> Table:
     """Parse a table whose `key` column is "year" or "age", with one row for each."""
     table = parse_rows(file, text, (key,))
-    for later in np.flatnonzero(np.diff(table.years) == 0) + 1:
-        raise table.error(later, key, f"{table.years[later]} is already in row {table.rows[later - 1]}")
+    raise_all(
+        table.error(later, key, f"{table.years[later]} is already in row {table.rows[later - 1]}")
+        for later in np.flatnonzero(np.diff(table.years) == 0) + 1
+    )
     return table
 
 
@@ -102,6 +121,8 @@ def parse_rows(file: str, text: str, keys: tuple[str, ...]) -> Table:
     body = {row: cells for row, cells in enumerate(records, 1) if row > header_row and any(cells)}
     if not body:
         raise InputError(f"{file} has a header but no rows")
+    refuse_past(MOST_COLUMNS, max(map(len, records)), "columns", file)
+    headers = _without_row_names(headers, list(body.values()), keys)
 
     folded = [header.casefold() for header in headers]
     for header in headers:
@@ -139,17 +160,44 @@ def parse_rows(file: str, text: str, keys: tuple[str, ...]) -> Table:
 
 def _split(file: str, text: str, keys: tuple[str, ...]) -> tuple[str, int, list[list[str]]]:
     """Find the delimiter and header row: the first row with one of the `keys` beside another cell."""
+    split = {}
     for delimiter in ",;\t":
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
-            records = [[cell.strip() for cell in cells] for cells in reader]
+            records = [[cell.strip() for cell in cells] for cells in islice(reader, MOST_ROWS + 1)]
         except csv.Error as error:
             raise InputError(f"{file}, row {reader.line_num}: {error}") from None
+        if len(records) > MOST_ROWS:
+            raise InputError(f"{file} has more than the limit of {MOST_ROWS:,} rows")
+        split[delimiter] = records
         for row, cells in enumerate(records, 1):
             if len(cells) > 1 and any(cell.casefold() in keys for cell in cells):
                 return delimiter, row, records
+    # R writes a matrix with its years as row names, under no header.
+    for delimiter, records in split.items() if "year" in keys else ():
+        first = next((row for row, cells in enumerate(records) if cells and PLAUSIBLE_YEAR.fullmatch(cells[0])), 0)
+        if first and len(headers := records[first - 1]) > 1 and not headers[0] and headers[1]:
+            headers[0] = "year"
+            return delimiter, first, records
     named = "an 'age'" if "age" in keys else "a 'year'"
     raise InputError(f"{file} has no header row with {named} column; separate columns by commas, semicolons or tabs")
+
+
+def _without_row_names(headers: list[str], body: list[list[str]], keys: tuple[str, ...]) -> list[str]:
+    """The headers, with a blank one over any first column of row names."""
+    first = [cells[0] for cells in body]
+    if headers[0] in ROW_NUMBER_HEADERS and first in ([str(n + start) for n in range(len(body))] for start in (0, 1)):
+        return ["", *headers[1:]]
+    # R's write.table leaves that header out.
+    year = next(place for place, header in enumerate(headers, 1) if header.casefold() in keys)
+    if all(
+        len(cells) == len(headers) + 1
+        and PLAUSIBLE_YEAR.fullmatch(cells[year])
+        and not PLAUSIBLE_YEAR.match(cells[year - 1])
+        for cells in body
+    ):
+        return ["", *headers]
+    return headers
 
 
 def _cell_error(file: str, row: int, column: str, problem: str) -> InputError:

@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -25,6 +26,13 @@ def values(text):
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace(",", "\t").encode(),
         b"year;catch;index\n2000;1200,5;\n2001;0;0,25\n",
+        b'year,catch,index\n2000,"1,200.5",\n2001,0,0.25\n',
+        b"year;catch;index\n2000;1.200,5;\n2001;0;0,25\n",
+        "year;catch;index\n2000;1\u00a0200,5;\n2001;0;0,25\n".encode("cp1252"),
+        b"year;catch;index\n2000;1'200.5;\n2001;0;0.25\n",
+        b'year,catch,index\n2000,"1200,5",\n2001,0,"0,25"\n',
+        b'"year"\t"catch"\t"index"\n"1"\t2000\t1200.5\tNA\n"2"\t2001\t0\t0.25\n',
+        b'"","catch","index"\n"2000",1200.5,NA\n"2001",0,0.25\n',
         b" Year , CATCH,Index,,\n2001, 0 ,2.5e-1,,\n,,,,\n2000.0,1200.5,NA,,\n",
         b'"","year","catch","index","note"\n"1",2000,1200.5,NA,"a, b"\n"2",2001,0,0.25,""\n',
     ],
@@ -42,7 +50,8 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (CLEAN.replace("0.25", "O.25"), "data.csv, row 3, column 'index': 'O.25' is not a number"),
         ("title\n\n" + CLEAN.replace("0.25", "inf"), "data.csv, row 5, column 'index': 'inf' is not a number"),
         (CLEAN.replace("0.25", "-999"), "row 3, column 'index': -999 is negative"),
-        (CLEAN.replace("1200.5", '"1,200"'), "row 2, column 'catch': .* thousands separator"),
+        ('year,catch,index\n2000,"1,200",3\n', "row 2, column 'catch': '1,200' could be a decimal or thousands"),
+        (CLEAN.replace("1200.5", '"1,20,0"'), "row 2, column 'catch': '1,20,0' is not a number"),
         (CLEAN.replace("0.25", "0,25"), "row 3: 4 cells, but the header has 3"),
         (CLEAN.replace("1200.5", "1,200"), "row 2: 4 cells, but the header has 3"),
         (CLEAN.replace("catch", ""), "row 2: column 2 holds '1200.5' but has no header"),
@@ -52,7 +61,10 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         (CLEAN.replace("index", "indx"), "unknown column 'index'; did you mean 'indx'"),
         ("year;catch;index\n2000;1.200;3\n", "row 2, column 'catch': '1.200' could be a decimal or thousands"),
         ("year\tcatch\tindex\n2000\t1,200\t3\n", "could be a decimal or thousands"),
-        ("year;catch;index\n2000;1.200;0,5\n", "row 2, column 'catch': '1.200' is not a number"),
+        ("year;catch;index\n2000;1.200;0,5\n2001;1300;1\n", "'1.200' is not a number, since the column's others"),
+        ("year;catch;index\n2000;1,5;0,5\n2001;2.5;1\n", "'2.5' is not a number, with ',' as the decimal mark"),
+        ("year,catch,index\n2000,1950,5,1\n", "row 2: 4 cells"),
+        pytest.param("year,catch,index\n" + "2000,1,1\n" * 100_000, "more than the limit of 100,000 rows", id="rows"),
         ("year,catch,index\n", "no rows"),
         ("", "no header row"),
     ],
@@ -60,6 +72,53 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
 def test_errors_give_the_file_row_and_column(text, message):
     with pytest.raises(InputError, match=message):
         values(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "catch"),
+    [
+        ("year;catch;index\n2000;1.200;0,5\n", 1200),
+        ("year;catch;index\n2000;1.200;0.5\n", 1.2),
+        ('year,catch,index\n2000,"1,200",0.5\n', 1200),
+        ('year,catch,index\n2000,1.200,"1,5"\n', 1.2),
+        ("year;catch;index\n2000;1.200.000;1\n", 1.2e6),
+    ],
+)
+def test_the_rest_of_a_table_settles_a_doubtful_number(text, catch):
+    assert parse_table("data.csv", text).numbers(["catch"]).item() == catch
+
+
+def test_row_numbers_that_were_read_back_are_no_column():
+    assert list(parse_table("data.csv", "X,year,1,2\n1,2000,5,6\n2,2001,7,8\n").cells) == ["1", "2"]
+
+
+def test_a_workbook_reads_as_its_csv(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["A title"], [], [None, " Year", "catch", "index"], [None, 2001, "0", 0.25], [None, 2000.0, 1200.5]):
+        book.active.append(row)
+    book.create_sheet("Notes")
+    book.save(tmp_path / "data.xlsx")
+    np.testing.assert_equal(values(read_text(tmp_path, "data.xlsx")), values(CLEAN))
+
+    book["Notes"]["B2"] = "=1+1"
+    book.save(tmp_path / "data.xlsx")
+    np.testing.assert_equal(values(read_text(tmp_path, "data.xlsx:sheet")), values(CLEAN))
+    (tmp_path / "text.xlsx").write_text(CLEAN)
+    for name, message in {
+        "data.xlsx": "has the sheets Sheet, Notes: name one",
+        "data.xlsx:Note": "did you mean 'Notes'",
+        "data.xlsx:Notes": "cell B2: its formula has no saved value",
+        "text.xlsx": "not an .xlsx workbook",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            read_text(tmp_path, name)
+
+
+def test_a_huge_file_is_refused(tmp_path):
+    with (tmp_path / "data.csv").open("wb") as file:
+        file.truncate(10**9)
+    with pytest.raises(InputError, match="larger than the limit of 20 MB"):
+        read_text(tmp_path, "data.csv")
 
 
 def test_a_spreadsheet_under_a_csv_name_is_refused(tmp_path):

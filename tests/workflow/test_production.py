@@ -47,6 +47,7 @@ def test_imported_tables_fit_at_once_and_the_run_opens_again(tmp_path):
     assert doubled == pytest.approx(4 * halved)
 
 
+@pytest.mark.full_length
 def test_pymc_itself_samples_the_model_to_the_same_posterior(tmp_path):
     """On the smallest graph, since PyMC's own compile of an age-structured one takes minutes."""
     stock = small_stock(tmp_path).with_priors(sigma_process=0, theta=0.9, r=0.4)
@@ -106,6 +107,7 @@ def test_swordfish_agrees_with_jabba():
 
 
 @needs_reference
+@pytest.mark.full_length
 def test_the_continuous_mode_agrees_with_spict():
     mode = bayes_aspm.find_mode(real("albacore", CONTINUOUS), progress=False)
     value = mode.estimates.set_index("quantity")["value"]

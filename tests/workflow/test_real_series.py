@@ -13,6 +13,7 @@ def fitted(name, **options):
     return bayes_aspm.fit(stock, seed=1, progress=False, **options)
 
 
+@pytest.mark.full_length
 def test_real_unit_3_converges_with_a_q_that_overlaps_the_papers():
     result = fitted("redfish-unit3")
     assert bayes_aspm.diagnostics(result)["converged"]
@@ -22,6 +23,7 @@ def test_real_unit_3_converges_with_a_q_that_overlaps_the_papers():
 
 
 @pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")
+@pytest.mark.full_length
 def test_real_2j3k_has_a_q_around_the_papers():
     """Short chains, since converging takes minutes: benchmarks/validate_redfish_2011.py checks that."""
     low, high = fitted("redfish-2j3k", chains=2, draws=300)["posterior"]["q"].quantile([0.025, 0.975])

@@ -128,6 +128,12 @@ def test_reweighting_finds_the_draws_that_each_prior_applies_to(redfish_fit):
         assert np.ptp(own - redfish_fit["log_prior"][label].to_numpy().ravel()) < 1e-6, label
 
 
+def test_the_priors_on_q_move_K_more_together_than_any_does_alone(redfish_fit):
+    table = bayes_aspm.sensitivity(redfish_fit).priors.query("quantity == 'K' and component == 'mentella'")
+    sizes = table.set_index("prior")["prior_sensitivity"]
+    assert sizes["q"] > max(0.05, sizes.filter(like="q[").max())
+
+
 def test_an_uncorrelated_index_has_the_models_own_log_likelihood(redfish_fit):
     for source in list_sources(redfish_fit, stock_of(redfish_fit)):
         if source.name.startswith("index") and not source.inapplicable:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from bayes_aspm.errors import InputError
+from bayes_aspm.errors import InputError, raise_all
 from bayes_aspm.inputs.age_structured.columns import read_columns
 from bayes_aspm.inputs.age_structured.settings import BiologyTable
+from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.tables import ReadTable, Table
 
 
@@ -21,7 +22,7 @@ def read_by_year(
     absent = ~np.isin(years, table.years)
     if settings.other_years is None and absent[:-1].any():
         raise InputError(
-            f"{table.file} has no row for {years[absent][0]}: add it, "
+            f"{table.file} has no row for {span_text(years[:-1][absent[:-1]].tolist())}: add it, "
             "or set other_years to 'mean', 'nearest' or 'previous'"
         )
     filled = values[np.abs(years[:, None] - table.years).argmin(axis=1)]
@@ -59,8 +60,11 @@ def _check_ages(table: Table, listed: np.ndarray, ages: np.ndarray) -> None:
 
 def _complete(table: Table, headers: list[str], largest: float) -> np.ndarray:
     values = table.numbers(headers)
-    for position, place in np.argwhere(~(values <= largest)):
-        value = values[position, place]
-        problem = "a value is needed" if np.isnan(value) else f"{value:g} is above {largest:g}"
-        raise table.error(position, headers[place], problem)
+    raise_all(
+        table.error(
+            position, headers[place], "a value is needed" if np.isnan(value) else f"{value:g} is above {largest:g}"
+        )
+        for (position, place), value in np.ndenumerate(values)
+        if not value <= largest
+    )
     return values

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_aspm.errors import InputError
+from bayes_aspm.errors import InputError, raise_all
 from bayes_aspm.inputs.age_structured.columns import read_columns
 from bayes_aspm.inputs.age_structured.settings import Composition
 from bayes_aspm.inputs.tables import Table
@@ -49,14 +49,17 @@ def read_composition(table: Table, settings: Composition, wanted: np.ndarray, cl
     in_table = (columns.starts_in_minus | (classes >= listed[0])) & (columns.ends_in_plus | (classes <= listed[-1]))
     proportions = np.zeros((len(positions), len(groups)))
     group_of_class = np.empty((len(positions), len(classes)), dtype=np.int64)
+    empty = []
     for row, position in enumerate(positions):
         known = ~np.isnan(values[position])
         # The model cannot tell apart the classes in its plus group, so they count or drop together.
         known[listed >= classes[-1]] = known[listed >= classes[-1]].all()
         counts = np.bincount(group_of_column[known], values[position, known], len(groups))
         if counts.sum() == 0:
-            raise table.error(position, headers[0], "the whole row is zero; leave an unsampled year blank")
+            empty.append(table.error(position, headers[0], "the whole row is zero; leave an unsampled year blank"))
+            continue
         proportions[row] = counts / counts.sum()
         counted = in_table & known[column_of_class]
         group_of_class[row] = np.where(counted, group_of_column[column_of_class], NOT_COUNTED)
+    raise_all(empty)
     return CompositionData(table.years[positions], groups, proportions, group_of_class, settings)

@@ -96,8 +96,10 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable) -> AgeStructure
     indices = {
         name: read_index(name, index, table(index.file, "year"), years) for name, index in settings.used_indices.items()
     }
+    for name, index in settings.used_indices.items():
+        within(index.ages, ages, f"indices.{name}.ages")
     classes = biology.labels if isinstance(biology, LengthBiology) else ages
-    compositions = _read_compositions(settings, table, years, classes, catch)
+    compositions = read_compositions(settings, list(settings.series), table, years, classes, catch)
     first_observed = {name: min(each.years[0], compositions.get(name, each).years[0]) for name, each in indices.items()}
     curves, curves_of = list_curves(settings, table, years, ages, first_observed)
     missing = list_missing(list(settings.fleets), years, catch)
@@ -163,15 +165,16 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable) -> AgeStructure
     return data
 
 
-def _read_compositions(
+def read_compositions(
     settings: AgeStructuredSettings,
+    names: list[str],
     table: ReadTable,
     years: np.ndarray,
     classes: np.ndarray,
     catch: np.ndarray,
 ) -> dict[str, CompositionData]:
     compositions = {}
-    for name, series in settings.series.items():
+    for name, series in ((name, settings.series[name]) for name in names):
         if composition := series.composition:
             key = f"{settings.key_of(name)}.composition"
             noun = "lengths" if composition.lengths else "ages"

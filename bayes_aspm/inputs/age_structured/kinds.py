@@ -44,6 +44,8 @@ def check_kind(settings: AgeStructuredSettings, source: str) -> None:
             check(
                 f"{key}.selectivity", curve, SELECTIVITY, ["form"] if by_length else ["ages"] * (curve.kind == "free")
             )
+        if by_length and getattr(series, "ages", None):
+            raise InputError(f"{source}: {key}.ages: {kind}, so its indices count every age")
         if by_length and getattr(series, "weight", None):
             raise InputError(
                 f"{source}: {key}.weight: a stock with growth works out the weight of its catch from length"

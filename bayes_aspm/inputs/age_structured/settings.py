@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bayes_aspm.errors import unknown_name
+from bayes_aspm.inputs.limits import MOST_AGES
 from bayes_aspm.inputs.settings import (
     FileName,
     Fraction,
@@ -19,7 +20,7 @@ from bayes_aspm.inputs.settings import (
     StockSettings,
 )
 
-Age = Annotated[int, Field(ge=0, le=200)]
+Age = Annotated[int, Field(ge=0, le=MOST_AGES - 1)]
 MOST_LENGTH_CLASSES = 1000
 ColumnNames = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
@@ -175,6 +176,7 @@ class Index(IndexSeries):
     species: str | None = None
     timing: Fraction = 0.5
     measure: Literal["biomass", "mature-biomass", "numbers"] = "biomass"
+    ages: Span | None = None
     selectivity: Selectivity | None = None
     fleet: str | None = None
     composition: Composition | None = None

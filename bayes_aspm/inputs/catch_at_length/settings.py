@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bayes_aspm.inputs.limits import MOST_COLUMNS, MOST_YEARS, refuse_past
 from bayes_aspm.inputs.settings import Column, FileName, Fraction, Name, OneFleetSettings, Positive, Section, Span
 
 CATCH_AT_LENGTH = "catch-at-length"
@@ -35,6 +36,8 @@ class Population(Section):
         if self.years[1] - self.years[0] < 2:
             raise ValueError("years: the model needs at least three")
         first, last = self.lengths
+        refuse_past(MOST_YEARS, self.years[1] - self.years[0] + 1, "years", "it")
+        refuse_past(MOST_COLUMNS, (last - first) // self.length_step + 1, "length classes", "it")
         if first < 1 or first == last or (last - first) % self.length_step:
             raise ValueError("lengths: give a first class above zero, and a last a whole number of steps beyond it")
         return self

@@ -1,7 +1,12 @@
 """What an importer hands on: a catch history and indices, with what the user must be told of them."""
 
+import json
 import re
 from dataclasses import dataclass, field
+from typing import Any
+
+# Enough to keep any value that was typed.
+FIGURES = 12
 
 
 @dataclass
@@ -34,3 +39,14 @@ def name_for_stock_file(wanted: str, taken: list[str]) -> str:
     used = {"year", *(f"{name}{end}".casefold() for name in taken for end in ("", "_se"))}
     candidates = (f"{base}_{number}" if number > 1 else base for number in range(1, 2 * len(used) + 2))
     return next(name for name in candidates if not {name.casefold(), f"{name}_se".casefold()} & used)
+
+
+def toml_value(value: Any) -> str:
+    """With any table inline. JSON's strings, numbers and lists are TOML's, bar one control character."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {toml_value(own)}' for key, own in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "")
+
+
+def readme_text(title: str, source: str, notes: list[str]) -> str:
+    return f"# {title or 'Imported stock'}\n\n{source}.\n\n" + "".join(f"- {note}\n" for note in notes)

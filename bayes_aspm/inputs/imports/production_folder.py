@@ -1,20 +1,17 @@
 """Imported series as the files of a production stock."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.imported import Imported, Series, name_for_stock_file
+from bayes_aspm.inputs.imports.imported import FIGURES, Imported, Series, name_for_stock_file, readme_text, toml_value
 from bayes_aspm.inputs.production.settings import CONTINUOUS
 from bayes_aspm.inputs.settings import LARGEST_CV
 from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.stock_file import FORMAT_VERSION, STOCK_FILE
 from bayes_aspm.inputs.writing import table_text
 
-# Enough to keep any value that was typed.
-FIGURES = 12
 PRIOR_HINTS = """
 # Every other prior is a default, which `bayes-aspm check` lists. Replace at least r's, and theta's (the first B / K):
 # r = { value = "LogNormal(mu=-1.2, sigma=0.4)", reason = "Say where it comes from." }
@@ -35,17 +32,19 @@ def production_files(imported: Imported, family: str, unit: str) -> tuple[dict[s
         if name != given.name:
             notes.append(f"The index {given.name!r} is named {name}.")
         columns |= {name: given.values} | ({f"{name}_se": given.errors} if "cv_column" in keys else {})
-        sections.append(f"\n[indices.{_toml(name)}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items()))
+        sections.append(
+            f"\n[indices.{toml_value(name)}]\n" + "".join(f"{key} = {value}\n" for key, value in keys.items())
+        )
     if all("use = false" in section for section in sections):
         raise InputError(f"no index has values in two of the catch years, {years[0]}-{years[-1]}")
 
     heading = {"family": family, "title": imported.title, "source": imported.source, "mass_unit": unit}
     text = f"format_version = {FORMAT_VERSION}\n"
-    text += "".join(f"{key} = {_toml(value)}\n" for key, value in heading.items() if value)
+    text += "".join(f"{key} = {toml_value(value)}\n" for key, value in heading.items() if value)
     text += '\n[catch]\nfile = "catch.csv"\ncolumn = "catch"\n' + "".join(sections)
     text += "\n[mode]\nerror_ratio_sd = 2  # SPiCT's default, used by `mode` alone\n" * (family == CONTINUOUS)
     text += "\n[priors]\n" + "".join(
-        f"{_toml(label)} = {{ value = {_toml(value)}, reason = {_toml(reason)} }}\n"
+        f"{toml_value(label)} = {{ value = {toml_value(value)}, reason = {toml_value(reason)} }}\n"
         for label, (value, reason) in imported.priors.items()
     )
     index_years = sorted({year for column in columns.values() for year in column})
@@ -54,15 +53,9 @@ def production_files(imported: Imported, family: str, unit: str) -> tuple[dict[s
         STOCK_FILE: text + PRIOR_HINTS.removeprefix("\n"),
         "catch.csv": table_text(years, ["catch"], catch[:, None], FIGURES),
         "indices.csv": table_text(np.array(index_years), list(columns), cells, FIGURES),
-        "README.md": f"# {imported.title or 'Imported stock'}\n\n{imported.source}.\n\n"
-        + "".join(f"- {n}\n" for n in notes),
+        "README.md": readme_text(imported.title, imported.source, notes),
     }
     return files, notes
-
-
-def _toml(value: str | float) -> str:
-    # JSON's strings and numbers are TOML's, bar one control character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "")
 
 
 def _total_catch(catches: list[Series], notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -97,9 +90,9 @@ def _total_catch(catches: list[Series], notes: list[str]) -> tuple[np.ndarray, n
 def _index_keys(index: Series, catch_years: np.ndarray, notes: list[str]) -> dict[str, str]:
     for year in (year for year, value in index.values.items() if value == 0):
         raise InputError(f"the index {index.name} is 0 in {year}, and must be above zero; leave it blank to drop it")
-    keys = {"file": '"indices.csv"', "column": _toml(index.name)}
+    keys = {"file": '"indices.csv"', "column": toml_value(index.name)}
     if errors := {year: index.errors[year] for year in index.values if year in index.errors}:
-        keys["cv_column"] = _toml(f"{index.name}_se")
+        keys["cv_column"] = toml_value(f"{index.name}_se")
         if lacking := [year for year in index.values if year not in errors]:
             raise InputError(f"the index {index.name} has no standard error in {span_text(lacking)}: give all or none")
         for year in (year for year, error in errors.items() if error > LARGEST_CV):

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.imports.imported import Imported, Series
-from bayes_aspm.inputs.imports.series_table import SeriesTable, read_series_table
+from bayes_aspm.inputs.imports.series_table import SeriesTable, file_of, read_series_table
+from bayes_aspm.inputs.text import split_sheet
 
 CATCH_NAME = re.compile(r"catch|landing|yield|removal|discard", re.IGNORECASE)
 RATE_NAME = re.compile(r"cpue|lpue|(^|[^a-z])per([^a-z]|$)|rate|index|survey|effort", re.IGNORECASE)
@@ -16,7 +17,7 @@ SAME_TOTAL = 0.01
 
 def read_production_tables(catch: Path, index: Path, errors: Path | None, catch_column: str | None) -> Imported:
     catches, indices = read_series_table(catch), read_series_table(index)
-    is_one_file = catch.samefile(index)
+    is_one_file = _is_same(catch, index)
     files = dict.fromkeys(path.name for path in (catch, index, errors) if path)
     imported = Imported(
         "", f"Imported from {', '.join(files)}", notes=catches.notes + indices.notes * (not is_one_file)
@@ -30,8 +31,12 @@ def read_production_tables(catch: Path, index: Path, errors: Path | None, catch_
         else:
             imported.indices.append(series)
     if errors:
-        _join_errors(imported, read_series_table(errors), is_index_file=errors.samefile(index))
+        _join_errors(imported, read_series_table(errors), is_index_file=_is_same(errors, index))
     return imported
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return file_of(one).samefile(file_of(other)) and split_sheet(one.name)[1] == split_sheet(other.name)[1]
 
 
 def _is_catch(series: Series) -> bool:

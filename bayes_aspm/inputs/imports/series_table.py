@@ -10,8 +10,9 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.imported import Series
-from bayes_aspm.inputs.tables import MISSING, Table, parse_rows
-from bayes_aspm.inputs.text import read_text
+from bayes_aspm.inputs.number_styles import MISSING, is_number
+from bayes_aspm.inputs.tables import Table, parse_rows
+from bayes_aspm.inputs.text import read_text, split_sheet
 
 YEAR_HEADERS = ("year", "yr", "years")
 SERIES_HEADERS = {"series", "name", "survey", "fleet", "index", "index_name", "gear"}
@@ -30,8 +31,13 @@ class SeriesTable:
     notes: list[str]
 
 
+def file_of(path: Path) -> Path:
+    """Without the name of any sheet."""
+    return Path(split_sheet(str(path))[0])
+
+
 def read_series_table(path: Path) -> SeriesTable:
-    if not path.is_file():
+    if not file_of(path).is_file():
         raise InputError(f"{path} is not a file")
     table = parse_rows(path.name, read_text(path.parent, path.name), YEAR_HEADERS)
     naming = _naming_columns(table)
@@ -82,7 +88,7 @@ def _refuse_two_spellings(table: Table, names: list[str]) -> None:
 def _is_text(table: Table, header: str) -> bool:
     """Words and no numbers. One stray word in a column of numbers is an error, which reading it reports."""
     filled = [cell for cell in table.cells[header] if cell.casefold() not in MISSING]
-    return bool(filled) and not any(NUMERIC.fullmatch(cell) for cell in filled)
+    return bool(filled) and not any(NUMERIC.fullmatch(cell) or is_number(cell) for cell in filled)
 
 
 def _naming_columns(table: Table) -> list[str]:

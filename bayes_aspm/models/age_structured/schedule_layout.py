@@ -38,7 +38,9 @@ def add_age_schedules(layout: Layout, stock: AgeStock, biology: AgeBiology) -> R
         settings, years = stock.settings.indices[name], index.years - data.years[0]
         weight = (biology.catch_weight[fleets.index(settings.fleet)] if settings.fleet else biology.weight)[years]
         mature = biology.maturity[years] if settings.measure == "mature-biomass" else 1
-        weights.append(np.ones_like(weight) if settings.measure == "numbers" else weight * mature)
+        youngest, oldest = settings.ages or data.ages[[0, -1]]
+        is_counted = (data.ages >= youngest) & (data.ages <= oldest)
+        weights.append(is_counted * (np.ones_like(weight) if settings.measure == "numbers" else weight * mature))
     mortality = np.ones_like(biology.weight) if biology.mortality is None else biology.mortality
     mortality_shape, mortality_row = _distinct_rows(mortality[:-1])
     # Spawners meet some of the year's mortality, so a row of fecundity goes with one of M.

@@ -1,0 +1,102 @@
+"""Whatever is done to a file, the reader gives a stock or its own error."""
+
+import io
+import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayes_aspm
+from bayes_aspm.inputs.age_structured.units import unit_warnings
+from bayes_aspm.inputs.imports.asap import read_asap
+from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
+from bayes_aspm.inputs.problems import list_problems
+from bayes_aspm.inputs.text import read_text
+from bayes_aspm.workflow.importing import write_age_stock
+from tests.support.age_files import ASAP, LOWESTOFT, write_files
+from tests.support.lengths import length_stock
+from tests.support.production import small_stock
+
+WORDS = re.compile(r"([\s,]+)")
+PIECES = [
+    "",
+    "0",
+    "1",
+    "2",
+    "-1",
+    "0.5",
+    "1e308",
+    "1e999",
+    "9999",
+    "NA",
+    " ",
+    "\n",
+    ",",
+    ";",
+    '"',
+    "#",
+    "=",
+    "[",
+    "]",
+    "é",
+]
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+
+
+def damaged(data, files):
+    """One or two words of one file are replaced."""
+    name = data.draw(st.sampled_from(sorted(files)))
+    words = WORDS.split(files[name])
+    for _ in range(data.draw(st.integers(1, 2))):
+        words[data.draw(st.integers(0, len(words) - 1))] = data.draw(st.sampled_from(PIECES))
+    return files | {name: "".join(words)}
+
+
+@settings(max_examples=150)
+@given(st.data(), st.booleans())
+def test_other_tools_files(data, is_asap):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, out = (
+            write_files(Path(scratch), damaged(data, {"a": ASAP} if is_asap else LOWESTOFT)),
+            Path(scratch, "out"),
+        )
+        with suppress(bayes_aspm.InputError):
+            write_age_stock(read_asap(folder / "a") if is_asap else read_lowestoft(folder), "t", out)
+        assert not out.exists() or bayes_aspm.load_stock(out).data.indices
+
+
+@pytest.fixture(scope="module")
+def stocks(tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("damage")
+    by_age, _ = write_age_stock(read_lowestoft(write_files(scratch / "in", LOWESTOFT)), "t", scratch / "ages")
+    return [own.files for own in (by_age, small_stock(scratch / "production"), length_stock(scratch / "lengths"))]
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_a_stock_folder_loads_exactly_when_check_finds_nothing(stocks, data):
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = write_files(Path(scratch), damaged(data, stocks[data.draw(st.integers(0, 2))]))
+        problems, loads = ["It is not TOML."], False
+        with suppress(bayes_aspm.InputError):
+            problems = list_problems(folder)
+        with suppress(bayes_aspm.InputError):
+            loads = unit_warnings(bayes_aspm.load_stock(folder)) is not None
+        assert loads == (not problems)
+
+
+@given(st.integers(0, 4000), st.binary(max_size=6))
+def test_a_workbook(place, inserted):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["year", "catch"])
+    book.save(saved)
+    with tempfile.TemporaryDirectory() as scratch, suppress(bayes_aspm.InputError):
+        Path(scratch, "a.xlsx").write_bytes(
+            saved.getvalue()[:place] + inserted + saved.getvalue()[place + len(inserted) :]
+        )
+        assert read_text(Path(scratch), "a.xlsx") == "year,catch\n"
