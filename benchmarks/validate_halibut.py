@@ -1,6 +1,6 @@
-"""The tables of docs/greenland-halibut.md: python benchmarks/validate_halibut.py [paper] [readings] [posterior]
+"""The tables of docs/greenland-halibut.md: python benchmarks/validate_halibut.py [paper] [readings] [posterior] [figure]
 
-With no argument it makes all three, in about ten minutes. It exits with 1 if a fit does not converge.
+With no argument it makes all four, in about ten minutes. It exits with 1 if a fit does not converge.
 """
 
 from collections.abc import Callable
@@ -137,5 +137,11 @@ def posterior() -> None:
     tabulate(fits, ["K", "MSY", "B2008/K", "B2008/Bmsy", "F2007/Fmsy", "P(overfished)", "P(overfishing)"], status_rows)
 
 
+def figure() -> None:
+    """The README's."""
+    result = bayes_aspm.fit(bayes_aspm.load_stock("greenland-halibut"), seed=1, progress=False)
+    bayes_aspm.figures.biomass(result).savefig(Path(__file__).parents[1] / "docs" / "figures" / "halibut.png", dpi=90)
+
+
 if __name__ == "__main__":
-    run_parts({"paper": paper, "readings": readings, "posterior": posterior}, __doc__)
+    run_parts({"paper": paper, "readings": readings, "posterior": posterior, "figure": figure}, __doc__)

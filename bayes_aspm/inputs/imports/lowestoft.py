@@ -25,6 +25,8 @@ NAMES = {
 OPTIONAL = ("pf", "pm")
 DISCARDS = ("lf", "lw", "dw")
 CATCH_CV = 0.05
+# The files give no blocks, but SAM and XSA both let selectivity change.
+BLOCK_YEARS = 10
 
 
 def read_lowestoft(folder: Path) -> AgeImport:
@@ -49,12 +51,13 @@ def read_lowestoft(folder: Path) -> AgeImport:
     for row, column in np.argwhere((weights == 0) & (caught.values > 0))[:1]:
         first = f"age {caught.ages[column]} in {caught.years[row]}"
         notes.append(f"{paths['cw'].name} gives no weight to some fish that were caught, first at {first}.")
-    keys = {"catch": {"cv": CATCH_CV}, "selectivity": _free_curve(caught.ages, caught.ages)}
+    blocks = caught.years[len(caught.years) % BLOCK_YEARS :: BLOCK_YEARS][1:].tolist()
+    keys = {"catch": {"cv": CATCH_CV}, "selectivity": _free_curve(caught.ages, caught.ages) | {"blocks": blocks}}
     mass = (caught.values * weights).sum(axis=1)
     imported.fleets.append(AgeSeries("fishery", caught.years, mass, keys, numbers=caught, weight=weight))
     notes.append(
         f"The catch is numbers times weight, with a CV of {CATCH_CV}. Age {caught.ages[-1]} is a plus group. "
-        "Selectivity is constant over the years: add blocks or deviations if it has changed."
+        f"Selectivity is in blocks of {BLOCK_YEARS} years, counted back from the last: move them to any known changes."
     )
     imported.indices = [own for survey in read_surveys(paths["survey"]) if (own := _index(survey, caught.ages, notes))]
     if not imported.indices:
