@@ -12,6 +12,8 @@ from pathlib import Path
 HERE = Path(__file__).parent
 COMMANDS = {
     "full-length-tests": ["-m", "pytest", "-m", "full_length", str(HERE.parent)],
+    # Early, since validate_futures uses its slowest fit.
+    "validate_lengths": [str(HERE / "validate_lengths.py")],
     **{path.stem: [str(path)] for path in sorted(HERE.glob("validate_*.py")) if path.stem != "validate_all"},
     **{path.stem: [str(path)] for path in sorted(HERE.glob("against_*.py"))},
     **{name: [str(HERE / f"{name}.py")] for name in ("gradient_cost", "priors_against_penalties", "recovery")},

@@ -1,7 +1,7 @@
 """The tables of docs/projections.md and docs/mse-examples.md: python benchmarks/validate_futures.py [PART]...
 
 The parts are speed, swordfish, units12 and 3ln. `speed` needs Linux and an idle machine, and `swordfish` the folder of
-reference data. `3ln` keeps its fits under runs/ and uses any that are there, since one takes most of an hour.
+reference data. `3ln` keeps its fits under runs/ and uses any that are there, since one is slow.
 """
 
 import resource

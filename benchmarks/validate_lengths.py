@@ -1,9 +1,11 @@
 """The tables of docs/redfish-3ln-length.md: python benchmarks/validate_lengths.py [PART]...
 
 The parts are speed, scenarios, coverage and unit3, and some may take an hour. `speed` needs Linux and
-an idle machine, and `unit3` the folder of reference data. It exits with 1 if a fit fails.
+an idle machine, and keeps its fit under runs/ for validate_futures.py. `unit3` needs the folder of reference data. It
+exits with 1 if a fit fails or a target is missed.
 """
 
+import shutil
 import tempfile
 import tomllib
 from pathlib import Path
@@ -40,11 +42,21 @@ def speed() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         halibut = np.median([timed_fit("greenland-halibut", Path(scratch), seed)["sampling"] for seed in (1, 2, 3)])
         own, result = timed_fit(NAME, Path(scratch), 1), bayes_aspm.load_run(Path(scratch) / "run")
+        shutil.copytree(Path(scratch) / "run", Path("runs") / f"{NAME}-baseline", dirs_exist_ok=True)
     ratio = own["sampling"] / halibut
-    verdict = "met" if ratio <= MOST_TIMES and own["gigabytes"] < MOST_GIGABYTES else "NOT MET"
-    print(f"Halibut {halibut:.1f} s; {own}; {ratio:.0f} times: {verdict}")
+    print(f"Halibut {halibut:.1f} s; {own}; {ratio:.0f} times")
     print(*bayes_aspm.diagnostics(result)["attempts"], sep="\n")
-    print_table(STATUS, _status_rows(indexed(bayes_aspm.summary(result))))
+    summary = indexed(bayes_aspm.summary(result))
+    truth = indexed(pd.read_csv(STOCKS / NAME / "truth.csv").fillna({"component": ""}))["value"]
+    print_table(
+        ["Quantity", "The truth", "Median and 95% interval"],
+        [
+            [f"`{name}`", f"{truth[name, '']:.{places}f}", interval(summary, name, "", places)]
+            for name, places in (STATUS | {"sigma_R": 2, "sigma_F": 2}).items()
+        ],
+    )
+    if ratio > MOST_TIMES or own["gigabytes"] >= MOST_GIGABYTES:
+        raise SystemExit("NOT MET")
 
 
 def scenarios() -> None:
@@ -105,4 +117,4 @@ def coverage() -> None:
 
 
 if __name__ == "__main__":
-    run_parts({"speed": speed, "scenarios": scenarios, "coverage": coverage, "unit3": unit3}, __doc__)
+    run_parts({"coverage": coverage, "unit3": unit3, "scenarios": scenarios, "speed": speed}, __doc__)
