@@ -72,6 +72,7 @@ def test_a_stock_whose_size_has_no_optimum_fails_and_gives_no_cvs(simulated_fold
     assert mode.estimates["cv"].isna().all()
 
 
+@pytest.mark.full_length
 def test_redfish_with_high_recruitment_press_on_the_q_penalty_as_in_the_paper():
     """Rademeyer and Butterworth (2014), Table 1, scenario 2a."""
     mode = bayes_aspm.find_mode(bayes_aspm.load_stock("redfish-units12", "high-recruitment"), progress=False)

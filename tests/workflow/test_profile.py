@@ -19,6 +19,7 @@ def mode_of(stock):
     return bayes_aspm.find_mode(stock, progress=False).estimates.set_index(["quantity", "component"]).sort_index()
 
 
+@pytest.mark.full_length
 def test_each_value_is_the_mode_with_that_value_fixed(simulated_stock):
     """The model changes its form between these two values."""
     found = bayes_aspm.profile(simulated_stock, "sigma_R", [0.3, 0, 0.5], progress=False)

@@ -131,6 +131,7 @@ def test_it_can_be_simulated_with_its_design_kept(snapper, tmp_path):
     np.testing.assert_array_equal(drawn.data.biology.fecundity, snapper.data.biology.fecundity)
 
 
+@pytest.mark.full_length
 def test_catch_errors_are_sampled_in_place_of_F_where_the_data_barely_fix_it():
     def sampled(scenario):
         with Progress(False) as display:
@@ -141,6 +142,7 @@ def test_catch_errors_are_sampled_in_place_of_F_where_the_data_barely_fix_it():
     assert sampled("extra-index-variance") == {"catch_error_z"}
 
 
+@pytest.mark.full_length
 def test_the_search_finds_rickers_steep_state_which_is_far_above_its_depleted_one():
     with Progress(False) as display:
         posterior = prepare_posterior(bayes_aspm.load_stock("red-snapper", "ricker"), None, display)
