@@ -56,8 +56,9 @@ def swordfish() -> None:
 
 def _print_study(study: bayes_aspm.Evaluation) -> None:
     for table in [*performance_tables(study), settings_table(study, "tuning of ")]:
-        print(table.title)
-        print_table([heading.lstrip(">") for heading in table.headings], table.rows)
+        if table.rows:
+            print(table.title)
+            print_table([heading.lstrip(">") for heading in table.headings], table.rows)
     print(*study.caveats, *study.failures, sep="\n")
 
 

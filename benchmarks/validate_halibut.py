@@ -1,6 +1,6 @@
-"""The tables of docs/greenland-halibut.md: python benchmarks/validate_halibut.py [paper] [readings] [posterior] [figure]
+"""The tables of docs/greenland-halibut.md: python benchmarks/validate_halibut.py [PART]...
 
-With no argument it makes all four, in about ten minutes. It exits with 1 if a fit does not converge.
+The parts are paper, readings, posterior and figure: about ten minutes in all. It exits with 1 if a fit fails.
 """
 
 from collections.abc import Callable

@@ -83,11 +83,17 @@ def _descend(points: np.ndarray, centre: np.ndarray, catch: np.ndarray, logs: np
     for _ in range(MOST_ITERATIONS):
         if not len(rows):
             break
-        system = curvature[rows] + damping[rows, None, None] * np.eye(3)
-        gain = move(rows, points[rows] - np.linalg.solve(system, slope[rows, :, None])[..., 0])
+        gain = move(rows, points[rows] + damped_steps(slope[rows], curvature[rows], damping[rows]))
         damping[rows] *= np.where(gain > 0, 0.2, 10)
         rows = rows[np.abs(gain) > SMALL_GAIN]
     return points, value, depletion
+
+
+def damped_steps(slope: np.ndarray, curvature: np.ndarray, damping: np.ndarray) -> np.ndarray:
+    """Near a collapse one direction is so steep that rounding loses the rest, so each gets the penalties' at least."""
+    sizes, axes = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0))
+    along = np.einsum("nij,ni->nj", axes, slope) / (sizes.clip(PENALTY_SDS.max() ** -2) + damping[:, None])
+    return -np.einsum("nij,nj->ni", axes, along)
 
 
 @kernel

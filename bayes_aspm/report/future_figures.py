@@ -19,6 +19,8 @@ QUANTITIES = ["B_over_BMSY", "F_over_FMSY", "catch"]
 MARKERS = "osD^vP<X>*"
 # A collapsed stock's F would flatten every other panel.
 LARGEST_F_RATIO = 5
+# A long tail would flatten the medians, so an axis ends at this many times the largest.
+MOST_MEDIANS = 4
 
 
 def fan_chart(study: Projection, species: str = "") -> Figure:
@@ -42,8 +44,7 @@ def _fans(
     figure.subplots_adjust(wspace=0.25, hspace=0.15)
     for column, quantity in enumerate(QUANTITIES):
         before, *futures = (own[own["quantity"] == quantity] for own in (past, *rows.values()))
-        highs = pd.concat([before, *futures])["q95"]
-        top = 1.05 * np.nanmax([*highs[np.isfinite(highs)], 1.2 if "over" in quantity else 1e-9])
+        top = _axis_end(pd.concat([before, *futures]), 1.2 if "over" in quantity else 1e-9)
         top = min(top, LARGEST_F_RATIO) if quantity == "F_over_FMSY" else top
         for axes, own in zip(panels[column::3], futures, strict=True):
             # The first future biomass is already known, so the past runs up to it.
@@ -61,6 +62,12 @@ def _fans(
     for axes, label in zip(panels[::3], rows, strict=True):
         axes.set_ylabel(plain(textwrap.fill(label, 18, max_lines=4)), fontsize="small")
     return figure
+
+
+def _axis_end(table: pd.DataFrame, least: float) -> float:
+    values = table[["q50", "q95"]].to_numpy(float)
+    median, high = values.max(axis=0, where=np.isfinite(values), initial=0)
+    return 1.05 * max(min(high, MOST_MEDIANS * median or np.inf), least)
 
 
 def _draw_fan(axes: Axes, table: pd.DataFrame, colour: str, top: float) -> None:
@@ -88,7 +95,8 @@ def trade_offs(study: Evaluation, species: str = "") -> Figure:
             axes.vlines(x["q50"], y["q5"], y["q95"], color=colour, alpha=0.5, linewidth=1)
             axes.plot(x["q50"], y["q50"], marker, color=colour, clip_on=False, zorder=3)
         axes.set(xlabel=f"Mean {axis_name(study, 'catch', species).replace('Catch', 'catch')}", ylabel=label)
-        axes.set(xlim=(0, None), ylim=(0, max(axes.get_ylim()[1], 0.05)))
+        x, y = (table.xs(own, level="metric") for own in ("mean_catch", metric))
+        axes.set(xlim=(0, _axis_end(x, 1e-9)), ylim=(0, _axis_end(y, 0.05)))
         axes.xaxis.set_major_locator(MaxNLocator(4))
     shown = [plain(textwrap.shorten(name, 60)) for name in names]
     figure.legend(panels[0].lines, shown, loc="upper center", ncols=2, frameon=False, borderaxespad=0, fontsize="small")

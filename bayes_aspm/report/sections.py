@@ -149,7 +149,7 @@ def section_alone(study: Any) -> Section:
         note *= bool(study.points["weight"].notna().any())
         return Section("Runs compared", note, figures, tables.comparison_tables(study), study)
     species, settings = list(study.trajectories["component"].unique()), future_tables.settings_table(study)
-    bands = "Bands hold 50% and 90% of futures, and the fitted past is grey."
+    bands = "Bands hold 50% and 90% of futures, and the fitted past is grey. A long tail may run off its axis."
     if isinstance(study, Projection):
         note = f"A year's catch first shows in the next year's biomass. {bands}"
         figures = _each(species, study, future_figures.fan_chart)

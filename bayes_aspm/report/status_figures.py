@@ -107,7 +107,8 @@ def kobe(result: xr.DataTree, species: str = "") -> Figure:
             [1, right] if is_high else [0, 1], *((1, top) if is_hard else (0, 1)), color=colour, alpha=0.25, linewidth=0
         )
         share = probability(float((((x >= 1) == is_high) & ((y > 1) == is_hard)).mean()), len(x))
-        axes.text(*corner[:2], share, ha=corner[2], va=corner[3], transform=axes.transAxes, weight="bold")
+        label = axes.text(*corner[:2], share, ha=corner[2], va=corner[3], transform=axes.transAxes, weight="bold")
+        label.set_bbox({"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1})
     shown = slice(None, None, math.ceil(len(x) / MOST_KOBE_POINTS))
     years = stock.data.years
     axes.plot(

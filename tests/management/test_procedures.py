@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 import bayes_aspm
-from bayes_aspm.management.hockey_stick import fit_schaefer
+from bayes_aspm.management.hockey_stick import damped_steps, fit_schaefer
 from bayes_aspm.management.procedure import advise, label_of
 from bayes_aspm.procedures import ConstantCatch, HockeyStick, IndexBlend, IndexSlope, IndexTarget, Observations
 
@@ -107,3 +107,10 @@ def test_the_refit_finds_scipys_optimum_and_the_rule_follows_from_it():
     assert pytest.approx(1000, rel=0.2) == K
     expected = 0.8 * (B / (K / 2) - 0.3) / (2 - 0.3) * r / 2 * B
     assert HockeyStick(trigger=2).tac(data) == pytest.approx([expected], rel=0.01)
+
+
+def test_the_hockey_sticks_fit_steps_on_where_rounding_makes_its_curvature_singular():
+    steep, mild = 2.0**70 * np.diag([1.0, 0, 0]), np.array([[3.0, 1, 0], [1, 6, 2], [0, 2, 14]])
+    slope = np.array([[2.0**70, 2, -4], [1, 2, 3]])
+    steps = damped_steps(slope, np.array([steep, mild]), np.array([0, 0.5]))
+    np.testing.assert_allclose(steps, [[-1, -2, 4], -np.linalg.solve(mild + 0.5 * np.eye(3), slope[1])])
