@@ -29,6 +29,7 @@ class ParameterSpace:
     `ridges` are those of an equilibrium start. If F is sampled, `recent_rates` are its last years' positions, and the
     whole history must follow the ridges: they are `sheared_along`. The posterior is most skewed `bent_along` the first
     of these, or else along a size.
+    `scaled_recruits` are the year classes that ages show, where they are in units of an estimated sd.
     `states` are the random effects that `mode` integrates out. Those `pinned` are zero in a search for optima:
     left free, they can fit an index exactly, at a spike of the density that holds no mass.
     `states_by_year` is empty, unless there are so many states that the sampler must use their order in time.
@@ -66,9 +67,10 @@ class ParameterSpace:
         ]
         starts = {rv.name: place.start for rv, place in zip(model.free_RVs, self.slices, strict=True)}
         self.ridges = [starts[name] for name in RIDGE_PARAMETERS if name in starts]
-        self.recent_rates = [
-            starts[rv.name] + offset for rv in model.free_RVs for offset in getattr(rv.tag, "recent_rates", [])
-        ]
+        self.recent_rates, self.scaled_recruits = (
+            [starts[rv.name] + offset for rv in model.free_RVs for offset in getattr(rv.tag, tag, [])]
+            for tag in ("recent_rates", "scaled_recruits")
+        )
         self.sheared_along = self.ridges if self.recent_rates else []
         self.bent_along = (self.sheared_along[:1] or self.scales or [None])[-1]
         self.states, self.pinned = self._tagged("is_state"), self._tagged("is_pinned_in_search")

@@ -22,6 +22,9 @@ from bayes_aspm.workflow.progress import COMPILING, Progress
 # Past this sd of recent log F, the data barely fix how hard the stock is fished. Every F then has to follow the
 # stock's size along a long curve, and the catch errors, which need not move at all, are the better coordinates.
 LOOSE_FISHING = 0.25
+# With errors under this share of their spread, year classes in units of `sigma_R` must all follow it along a curve,
+# and log recruits are the better coordinates. With looser data those would narrow into a funnel as it falls.
+FIRM_RECRUITS = 0.3
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,11 @@ class Posterior:
 def prepare_posterior(stock: Stock, model: pm.Model | None, display: Progress) -> Posterior:
     """A user's own model keeps its coordinates."""
     first = _prepare(stock, model, display)
-    if model is not None or max(_sd_of_recent_fishing(first.space, mode) for mode in first.modes) < LOOSE_FISHING:
+    is_loose = max(_sd_of_recent_fishing(first.space, mode) for mode in first.modes) >= LOOSE_FISHING
+    is_firm = max(_sd_of_recruits(first.space, mode) for mode in first.modes) < FIRM_RECRUITS
+    if model is not None or not (is_loose or is_firm):
         return first
-    second = _prepare(stock, assemble_model(stock, "sampled", sample_rates=False), display)
+    second = _prepare(stock, assemble_model(stock, "sampled", sample_rates=not is_loose, log_recruits=is_firm), display)
     return replace(
         second,
         compile_seconds=first.compile_seconds + second.compile_seconds,
@@ -73,3 +78,11 @@ def _sd_of_recent_fishing(space: ParameterSpace, mode: Optimum) -> float:
     if not space.recent_rates:
         return 0.0
     return float(np.linalg.norm(mode.covariance_root()[space.recent_rates].mean(axis=0)))
+
+
+def _sd_of_recruits(space: ParameterSpace, mode: Optimum) -> float:
+    """That of a typical step from one year class to the next, over the steps' size. A mode overstates `sigma_R`."""
+    if len(space.scaled_recruits) < 2:
+        return np.inf
+    steps, errors = (np.diff(own[space.scaled_recruits], axis=0) for own in (mode.point, mode.covariance_root()))
+    return float(np.median(np.linalg.norm(errors, axis=1)) / np.sqrt(np.mean(steps**2)))

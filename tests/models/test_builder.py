@@ -9,6 +9,7 @@ from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
 from bayes_aspm.inputs.stock import with_penalties
+from bayes_aspm.models.age_structured.builder import assemble_model
 from bayes_aspm.models.terms import penalised_terms
 from tests.support import plain, plain_lengths
 from tests.support.points import somewhere
@@ -99,13 +100,18 @@ def test_compiled_density_equals_pymc_and_finite_differences(simulated_folder, s
     assert density(np.full(space.size, np.nan))[0] == -np.inf
 
 
-def test_sampled_density_is_the_stated_priors_times_the_likelihood(simulated_stock):
+@pytest.mark.parametrize(("sigma_R", "log_recruits"), [(0.3, False), ("LogNormal(mu=-1, sigma=0.5)", True)])
+def test_sampled_density_is_the_stated_priors_times_the_likelihood(simulated_stock, sigma_R, log_recruits):
     """Sampling levels in place of q and of recruitment deviations must leave the posterior as it is."""
-    space, point, groups = somewhere(simulated_stock)
+    simulated_stock = simulated_stock.with_priors(sigma_R=sigma_R)
+    space, point, groups = somewhere(
+        simulated_stock, assemble_model(simulated_stock, "sampled", log_recruits=log_recruits)
+    )
     model, value = space.model, groups["posterior"]
     _, log_likelihood = plain.whole_model(simulated_stock, xr.merge([value, groups["constant_data"]]))
-    expected = sum(log_likelihood.values()) + stats.norm(0, 0.3).logpdf(value["recruitment_deviation"]).sum()
-    names = ["K", "q", "sigma_index", "sigma_composition", "selectivity_step"]
+    deviations = stats.norm(0, value.get("sigma_R", sigma_R))
+    expected = sum(log_likelihood.values()) + deviations.logpdf(value["recruitment_deviation"]).sum()
+    names = ["K", "q", "sigma_index", "sigma_composition", "selectivity_step", *({"sigma_R"} & set(value))]
     for name in names:
         prior = next(iter(simulated_stock.priors[name].values()))
         expected += prior.value.to_scipy().logpdf(value[name]).sum()

@@ -1,5 +1,6 @@
 """An age-structured stock as a `pm.Model`. docs/model.md gives the equations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,11 @@ def assemble_for_mode(stock: AgeStock) -> pm.Model:
     return assemble_model(stock, "closed form" if stock.settings.mode.closed_form_q else "sampled")
 
 
-def assemble_model(stock: AgeStock, levels: Levels, sample_rates: bool = True) -> pm.Model:
+def assemble_model(stock: AgeStock, levels: Levels, sample_rates: bool = True, log_recruits: bool = False) -> pm.Model:
     """Levels help sampling. With them unused, every free variable can be drawn from its prior.
 
-    `sample_rates` makes log F one of them, in place of each catch's error.
+    `sample_rates` makes log F one of them, in place of each catch's error. `log_recruits` leaves recruitment's levels
+    unscaled by `sigma_R`.
     """
     use_levels = levels != "unused"
     layout = lay_out(checked_stock(stock), use_levels, sample_rates=use_levels and sample_rates)
@@ -35,7 +37,7 @@ def assemble_model(stock: AgeStock, levels: Levels, sample_rates: bool = True) -
         processes = Processes(stock, {name: pm.Data(name, array) for name, array in layout.arrays.items()})
         M = processes.by_species("M" if "M" in stock.priors else "M_scale")
         schedules = processes.schedules(M)
-        available, fleet_rate = _add_population(processes, schedules, M, levels)
+        available, fleet_rate = _add_population(processes, schedules, M, levels, log_recruits)
         _add_indices(processes, schedules, available, levels)
         if stock.data.compositions:
             _add_compositions(processes, schedules, available, fleet_rate)
@@ -43,7 +45,9 @@ def assemble_model(stock: AgeStock, levels: Levels, sample_rates: bool = True) -
     return model
 
 
-def _add_population(processes: Processes, schedules: Schedules, M: Any, levels: Levels) -> tuple[Any, Any]:
+def _add_population(
+    processes: Processes, schedules: Schedules, M: Any, levels: Levels, log_recruits: bool
+) -> tuple[Any, Any]:
     """Add the dynamics, and return the numbers at age that each sample sees and each fleet's rate."""
     data, record, selectivity = processes.data, processes.record, schedules.selectivity
     sigma_R = processes.by_species("sigma_R")[:, None]
@@ -56,8 +60,7 @@ def _add_population(processes: Processes, schedules: Schedules, M: Any, levels: 
     family, sds = pm.StudentT if errors else pm.Normal, processes.stock.priors["sigma_R"].values()
     any_centred = data["recruitment_is_centred"].get_value().any()
     if any_centred:
-        z = pm.Flat("recruitment_level", dims=dims)
-        z.tag.is_change_of_variable = True
+        z = _recruitment_levels(data, dims, sigma_R, log_recruits, not all(prior.is_fixed for prior in sds))
     elif all(prior.value == 0 for prior in sds):
         z = pm.Data("recruitment_z", np.zeros(data["recruitment_is_centred"].get_value().shape))
     else:
@@ -97,6 +100,20 @@ def _add_population(processes: Processes, schedules: Schedules, M: Any, levels: 
         data["sample_year"], data["sample_selectivity_row"], data["sample_natural_time"], data["sample_fishing_time"],
     )  # fmt: skip
     return available, fleet_rate
+
+
+def _recruitment_levels(
+    data: Mapping[str, Any], dims: tuple[str, ...], sigma_R: Any, log_recruits: bool, sd_is_estimated: bool
+) -> Any:
+    """In sds, whatever the sampler moves."""
+    is_centred = data["recruitment_is_centred"]
+    level = pm.Flat("log_recruitment_level" if log_recruits else "recruitment_level", dims=dims)
+    level.tag.is_change_of_variable = True
+    if not log_recruits:
+        level.tag.scaled_recruits = np.flatnonzero(is_centred.get_value()) if sd_is_estimated else []
+        return level
+    pm.Potential("recruitment_jacobian", -(is_centred * pt.log(sigma_R)).sum()).tag.is_change_of_variable = True
+    return pt.switch(is_centred, level / sigma_R + data["bias_correction"] * sigma_R, level)
 
 
 def _add_indices(processes: Processes, schedules: Schedules, available: Any, levels: Levels) -> None:
