@@ -77,7 +77,7 @@ def three_families() -> None:
     _print_study(bayes_aspm.mse(runs, draws=1500, trials=["all"], out="runs/3ln-mse"))
     for name, folder in runs.items():
         table = bayes_aspm.mse(bayes_aspm.load_run(folder), draws=500).performance.query("metric == 'P_below_limit'")
-        print(name, table.set_index("procedure")["mean"].round(3).to_dict())
+        print(name, table.set_index("procedure")["mean"].map("{:.0%}".format).to_dict())
 
 
 if __name__ == "__main__":
