@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.stock import stock_from_json
 
 RUN_FORMAT_VERSION = 1
 POSTERIOR_FILE = "posterior.nc"
@@ -30,4 +31,18 @@ def load_run(run: str | os.PathLike[str]) -> xr.DataTree:
         raise InputError(f"{path} was not written by bayes-aspm")
     if version > RUN_FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}: upgrade bayes-aspm to read it")
+    state = result.children.get("state", xr.DataTree())
+    if "reference_harvest" in state and "reference_fecundity" not in state:
+        _add_reference_biology(result)
     return result
+
+
+def _add_reference_biology(result: xr.DataTree) -> None:
+    """The earliest runs left it to the stock's tables, since it could not then differ between draws."""
+    data, state = stock_from_json(result.attrs["stock"]).data, result.children["state"]
+    window = data.reference_years - data.years[0]
+    for name, like, by_year in (
+        ("reference_fecundity", "reference_mortality", data.biology.fecundity),
+        ("reference_catch_weight", "reference_harvest", data.biology.catch_weight),
+    ):
+        state[name] = xr.ones_like(state.dataset[like]) * by_year[..., window, :].mean(axis=-2)

@@ -2,11 +2,14 @@ import json
 import signal
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import bayes_aspm
+from bayes_aspm.analysis.age_points import age_points
+from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.workflow import folders, saving
 
 FILES = ["diagnostics.json", "posterior.nc", "report.html", "summary.csv", "trajectories.csv"]
@@ -97,6 +100,16 @@ def test_a_run_in_format_1_opens_and_reports(tmp_path):
     summary = pd.read_csv(tmp_path / "summary.csv").set_index("quantity")
     assert summary.loc["K", "q50"] == pytest.approx(float(result["posterior"]["K"].median()))
     assert "Not converged" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_run_from_the_first_commit_that_saved_one_gives_its_own_reference_points_again(tmp_path):
+    """It lacks the reference years' biology. Like the other, it is of simulated data and is never regenerated."""
+    result = bayes_aspm.load_run(Path(__file__).parent / "simulated_run_earliest")
+    again = age_points(stock_of(result), {name: group.to_dataset() for name, group in result.children.items()})
+    for name in ("MSY", "B_MSY", "F_MSY", "F_01", "F_SPR40"):
+        np.testing.assert_allclose(again[name], result["reference_points"][name], rtol=1e-5)
+    bayes_aspm.save_run(result, tmp_path)
+    assert "Yield curve" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_runs_that_cannot_be_opened_say_why(simulated_fit, tmp_path):
