@@ -95,7 +95,13 @@ def draw_composition_fits(result: xr.DataTree, sources: list[Source]) -> Figure:
             survey = stock.settings.indices.get(source.name.removeprefix("index_"))
             label = plain(survey.unit or "Numbers") if survey else numbers_label(stock, "Catch")
         else:
-            shown, observed, expected = classes, source.observed.mean(axis=0), source.expected.mean(axis=1)
+            # A class that is blank in every year is a gap, and not a zero.
+            gaps = np.where(source.expected.any(axis=(0, 1)), 0, np.nan)
+            shown, observed, expected = (
+                classes,
+                source.observed.mean(axis=0) + gaps,
+                source.expected.mean(axis=1) + gaps,
+            )
             label = "Mean proportion"
         draw_band(left, shown, expected, BLUE, "Expected, with 95% interval")
         left.plot(shown, observed, "o", color="black", markersize=3, label="Observed")
