@@ -97,12 +97,8 @@ def draw_composition_fits(result: xr.DataTree, sources: list[Source]) -> Figure:
         else:
             # A class that is blank in every year is a gap, and not a zero.
             gaps = np.where(source.expected.any(axis=(0, 1)), 0, np.nan)
-            shown, observed, expected = (
-                classes,
-                source.observed.mean(axis=0) + gaps,
-                source.expected.mean(axis=1) + gaps,
-            )
-            label = "Mean proportion"
+            observed, expected = source.observed.mean(axis=0) + gaps, source.expected.mean(axis=1) + gaps
+            shown, label = classes, "Mean proportion"
         draw_band(left, shown, expected, BLUE, "Expected, with 95% interval")
         left.plot(shown, observed, "o", color="black", markersize=3, label="Observed")
         left.set(title=source.name.removeprefix("composition_").removeprefix("index_"), xlabel=noun, ylabel=label)

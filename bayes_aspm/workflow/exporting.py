@@ -57,8 +57,12 @@ def _with_history(member: xr.Dataset, result: xr.DataTree, name: str) -> xr.Data
         model = build_model(stock)
         graphs = _length_history(model)
     else:
+        sampled = result["posterior"]
         model = assemble_model(
-            stock, "sampled", *(name in result["posterior"] for name in ("catch_error_level", "log_recruitment_level"))
+            stock,
+            "sampled",
+            sample_rates="catch_error_level" in sampled,
+            log_recruits="log_recruitment_level" in sampled,
         )
         graphs = _age_history(model, stock.settings.is_landed)
     if any(variable.name not in result["posterior"] for variable in model.free_RVs):
