@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 from markdown_table import print_table
+from parts import TargetMissed
 from real_production import write_real
 from timed_fit import timed_fit
 
@@ -17,7 +18,7 @@ from bayes_aspm.inputs.production.settings import PRODUCTION_FAMILIES
 
 SEEDS = range(1, 6)
 HALIBUT = "greenland-halibut"
-REAL_3LN = {f"real 3LN, {family}": family for family in PRODUCTION_FAMILIES}
+REAL_3LN = {f"Real 3LN, `{family}`": family for family in PRODUCTION_FAMILIES}
 # The most sampling time, as a multiple of halibut's, and the most memory in GB.
 TARGETS = {"redfish-units12": (20, 3), "red-snapper": (10, math.inf)} | dict.fromkeys(REAL_3LN, (20, math.inf))
 
@@ -41,12 +42,15 @@ def main() -> None:
             verdict += ": met" if ratio <= times and memory < gigabytes else ": NOT MET"
             verdict += ", but not on the slowest seed" * bool(ratio <= times < slowest)
         sampling = "{:.1f} ({:.1f}-{:.1f})".format(*(each["sampling"][stock] for each in (middle, least, most)))
+        label = stock if stock in REAL_3LN else f"`{stock}`"
         rows.append(
-            [stock, sampling, f"{ratio:.1f}", f"{slowest:.1f}", f"{middle['ess'][stock]:.0f}", f"{memory:.2f}", verdict]
+            [label, sampling, f"{ratio:.1f}", f"{slowest:.1f}", f"{middle['ess'][stock]:.0f}", f"{memory:.2f}", verdict]
         )
     print_table(
         ["Stock", "Sampling (s)", "Over halibut's", "Slowest seed", "Smallest ESS", "Peak memory (GB)", "Target"], rows
     )
+    if missed := [row[0] for row in rows if "NOT MET" in row[-1]]:
+        raise TargetMissed(", ".join(missed))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ import subprocess
 
 import numpy as np
 from markdown_table import print_table
+from parts import TargetMissed
 from real_production import albacore_as_in_jags
 from real_redfish import REFERENCE
 
@@ -42,7 +43,7 @@ def main() -> None:
         return "{1:.3g} ({0:.3g}-{2:.3g})".format(*points)
 
     print_table(
-        ["Quantity", "JAGS", "Here, seed 1", "Largest difference in the median", "In an interval's end"],
+        ["Quantity", "JAGS", "Here", "In the median (target 3%)", "In an interval's end (target 6%)"],
         [
             [name, interval(theirs[n]), interval(ours[0, n]), f"{misses[n, 1]:.1%}", f"{misses[n, ::2].max():.1%}"]
             for n, name in enumerate(QUANTITIES)
@@ -61,7 +62,7 @@ def main() -> None:
     )
     print(f"{speed / jags_speed:.0f} times JAGS's speed; the target is {LEAST_SPEED}")
     if speed < LEAST_SPEED * jags_speed or (misses > ALLOWED).any() or not all(each["converged"] for each in verdicts):
-        raise SystemExit("a target is not met")
+        raise TargetMissed("speed, agreement or convergence")
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import numpy as np
 import stan_peer
 from arviz_stats.base import array_stats
 from markdown_table import print_table
+from parts import TargetMissed
 from timed_fit import timed_fit
 
 import bayes_aspm
@@ -121,6 +122,8 @@ def main() -> None:
     print_table(["Measure", "Result", "Target", "Met"], [[*check[:3], "yes" if check[3] else "NO"] for check in checks])
     for name, draws in (("bayes-aspm", ours), (best, stans)):
         print(f"K in {name}: 5%, 50% and 95% points {np.quantile(draws[..., 0], [0.05, 0.5, 0.95]).round()} kt")
+    if missed := [check[0] for check in checks if not check[3]]:
+        raise TargetMissed("; ".join(missed))
 
 
 if __name__ == "__main__":

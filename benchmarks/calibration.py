@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from markdown_table import print_table
+from parts import TargetMissed
 from scipy import stats
 
 import bayes_aspm
@@ -85,9 +86,9 @@ def main(design: str, replicates: int | None, out: Path, scheduler: str | None) 
         rows.append([f"`{name}`", " ".join(map(str, counts)), f"{p_values[-1]:.2f}", f"{covered:.0%}", f"{learnt:.2f}"])
     print(f"{runs['converged'].sum()} of {replicates} simulated fits converged; all are counted.\n")
     headings = ["Ranks in ten bins", "Chi-square p", "Truth in the 90% interval", "Correlation of median with truth"]
-    print_table(["Quantity", *headings], rows)
+    print_table([f"`{design}`", *headings], rows)
     if min(p_values) < LEAST_P:
-        raise SystemExit("the ranks are not uniform")
+        raise TargetMissed("the ranks are not uniform")
 
 
 if __name__ == "__main__":

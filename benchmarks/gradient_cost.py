@@ -39,5 +39,5 @@ if __name__ == "__main__":
     rows = []
     for family in PRODUCTION_FAMILIES:
         times = [microseconds(family, count) for count in YEAR_COUNTS]
-        rows.append([f"`{family}`", *(f"{each:.0f}" for each in times), f"{times[-1] / times[-2]:.1f}"])
-    print_table(["Family", *(f"{count} years (µs)" for count in YEAR_COUNTS), "Last over the one before"], rows)
+        rows.append([f"`{family}`", *(f"{each:.0f}" for each in times)])
+    print_table(["Family", *(f"{count} years" for count in YEAR_COUNTS)], rows)

@@ -1,11 +1,11 @@
 """Fitting every scenario of a stock, and tabulating its status and convergence."""
 
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 from markdown_table import print_table
+from parts import TargetMissed
 
 import bayes_aspm
 
@@ -14,7 +14,7 @@ CONVERGENCE_HEADINGS = ["Seeds converged", "Largest R-hat", "Smallest ESS", "Mos
 
 def interval(summary: pd.DataFrame, quantity: str, component: str, places: int) -> str:
     values = summary.loc[(quantity, component), ["q50", "q2.5", "q97.5"]]
-    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*values, n=places)
+    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*values, n=places).replace("inf", "∞")
 
 
 def indexed(table: pd.DataFrame) -> pd.DataFrame:
@@ -25,8 +25,9 @@ def tabulate(
     fits: Iterable[tuple[str, bayes_aspm.Stock, int]],
     headings: list[str],
     status_rows: Callable[[pd.DataFrame], list[list[str]]],
+    label_heading: str = "Scenario",
 ) -> None:
-    """Fit each (label, stock, number of seeds). `status_rows` gets seed 1's summary. Exits with 1 if a fit fails."""
+    """Fit each (label, stock, number of seeds). `status_rows` gets seed 1's summary, if that fit converged."""
     status, mixing, failed = [], [], []
     for label, stock, seeds in fits:
         verdicts = []
@@ -36,7 +37,7 @@ def tabulate(
             verdicts.append(verdict)
             notes = [caveat for caveat in verdict["caveats"] if "modes" in caveat]
             print(f"{label}, seed {seed}: {verdict['sampling_seconds']:.0f} s", *notes, file=sys.stderr, flush=True)
-            if seed == 1:
+            if seed == 1 and verdict["converged"]:
                 rows = status_rows(indexed(bayes_aspm.summary(result)))
                 status += [["" if n else label, *row] for n, row in enumerate(rows)]
         runs = pd.DataFrame(verdicts)
@@ -52,16 +53,7 @@ def tabulate(
                 runs["modes"].map(len).max(),
             ]
         )
-    print_table(["Scenario", *headings], status)
-    print_table(["Scenario", *CONVERGENCE_HEADINGS], mixing)
+    print_table([label_heading, *headings], status)
+    print_table([label_heading, *CONVERGENCE_HEADINGS], mixing)
     if failed:
-        raise SystemExit(f"not converged: {'; '.join(failed)}")
-
-
-def run_parts(parts: Mapping[str, Callable[[], None]], usage: str | None) -> None:
-    """Run those that the command line names, or all."""
-    warnings.simplefilter("always", bayes_aspm.ConvergenceWarning)
-    if set(sys.argv[1:]) - set(parts):
-        raise SystemExit(usage)
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+        raise TargetMissed(f"not converged: {'; '.join(failed)}")

@@ -1,6 +1,6 @@
 """The tables of docs/greenland-halibut.md: python benchmarks/validate_halibut.py [PART]...
 
-The parts are paper, readings, posterior and figure: about ten minutes in all. It exits with 1 if a fit fails.
+The parts are paper, readings, posterior and figure: about ten minutes in all.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 from edited_stock import STOCKS, edited
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import run_parts
+from posterior_tables import indexed, interval, tabulate
 
 import bayes_aspm
 
@@ -143,5 +144,7 @@ def figure() -> None:
     bayes_aspm.figures.biomass(result).savefig(Path(__file__).parents[1] / "docs" / "figures" / "halibut.png", dpi=90)
 
 
+PARTS = {"paper": paper, "readings": readings, "posterior": posterior, "figure": figure}
+
 if __name__ == "__main__":
-    run_parts({"paper": paper, "readings": readings, "posterior": posterior, "figure": figure}, __doc__)
+    run_parts(PARTS, __doc__)

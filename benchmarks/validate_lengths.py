@@ -1,8 +1,7 @@
 """The tables of docs/redfish-3ln-length.md: python benchmarks/validate_lengths.py [PART]...
 
 The parts are speed, scenarios, coverage and unit3, and some may take an hour. `speed` needs Linux and
-an idle machine, and keeps its fit under runs/ for validate_futures.py. `unit3` needs the folder of reference data. It
-exits with 1 if a fit fails or a target is missed.
+an idle machine, and keeps its fit under runs/ for validate_futures.py. `unit3` needs the folder of reference data.
 """
 
 import shutil
@@ -15,7 +14,8 @@ import pandas as pd
 import tomli_w
 from edited_stock import STOCKS
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import TargetMissed, run_parts
+from posterior_tables import indexed, interval, tabulate
 from real_lengths import unit3_by_length
 from timed_fit import timed_fit
 
@@ -23,6 +23,7 @@ import bayes_aspm
 
 NAME = "redfish-3ln-length"
 STATUS = {"kappa": 3, "length_cv": 3, "sigma_process": 2, "B_last": 0, "F_last": 3, "F_MSY": 3, "B_over_BMSY": 2}
+HEADINGS = [f"`{name}`" for name in STATUS]
 MOST_TIMES, MOST_GIGABYTES = 200, 4
 REPLICATES = 12
 RECOVERED = ["kappa", "length_cv", "sigma_process", "sigma_R", "sigma_F"]
@@ -56,16 +57,16 @@ def speed() -> None:
         ],
     )
     if ratio > MOST_TIMES or own["gigabytes"] >= MOST_GIGABYTES:
-        raise SystemExit("NOT MET")
+        raise TargetMissed(f"{ratio:.0f} times halibut's sampling, and {own['gigabytes']:.1f} GB")
 
 
 def scenarios() -> None:
     names = [name for name in bayes_aspm.load_stock(NAME).scenarios if name != "baseline"]
-    tabulate([(f"`{name}`", bayes_aspm.load_stock(NAME, name), 1) for name in names], list(STATUS), _status_rows)
+    tabulate([(f"`{name}`", bayes_aspm.load_stock(NAME, name), 1) for name in names], HEADINGS, _status_rows)
 
 
 def unit3() -> None:
-    tabulate([("Unit 3", unit3_by_length(), 1)], list(STATUS), _status_rows)
+    tabulate([("Unit 3", unit3_by_length(), 1)], HEADINGS, _status_rows, "Stock")
 
 
 def write_small_design(folder: Path) -> None:
@@ -108,7 +109,7 @@ def coverage() -> None:
         runs = pd.DataFrame(_replicate(design, Path(scratch) / str(seed), seed) for seed in range(1, REPLICATES + 1))
     print(f"{runs['converged'].sum()} of {REPLICATES} simulated fits converged; all are counted.")
     print_table(
-        ["Quantity", "Truth in the 90% interval", "Median over truth", "Its standard error"],
+        ["Quantity", "Truth in the 90% interval", "Median over truth", "Standard error of its log"],
         [
             [f"`{n}`", f"{runs[f'{n} covered'].mean():.0%}", f"{np.exp(runs[n].mean()):.3f}", f"{runs[n].sem():.3f}"]
             for n in ["total_biomass", "B", *RECOVERED]
@@ -116,5 +117,7 @@ def coverage() -> None:
     )
 
 
+PARTS = {"coverage": coverage, "unit3": unit3, "scenarios": scenarios, "speed": speed}
+
 if __name__ == "__main__":
-    run_parts({"coverage": coverage, "unit3": unit3, "scenarios": scenarios, "speed": speed}, __doc__)
+    run_parts(PARTS, __doc__)

@@ -1,52 +1,103 @@
 """The tables of docs/production-checks.md and docs/redfish-3ln.md: python benchmarks/validate_production.py [PART]...
 
-The parts are peers, imported, redfish and stand-ins. With no argument it runs all, in about a quarter of an hour. All
-but the last need the folder of reference data. It exits with 1 if a fit fails.
+The parts are peers, imported, redfish and stand-ins. All but the last need the folder of reference data.
 """
 
 import pandas as pd
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import TargetMissed, run_parts
+from posterior_tables import interval, tabulate
 from real_production import APPENDIX_B, bigeye_as_in_aspic, real, swordfish_as_in_jabba
+from real_redfish import REFERENCE
 
 import bayes_aspm
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS, PRODUCTION_FAMILIES
+from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.inputs.stock import find_folder
 
 SEEDS = 5
-STATUS = {"K": 0, "r": 2, "MSY": 1, "sigma_process": 2, "B_over_BMSY": 2, "F_over_FMSY": 2}
+FAMILIES = {"annual": ANNUAL, "continuous": CONTINUOUS}
+# A heading's quantity and decimal places.
+COLUMNS = {
+    "K": ("K", 0),
+    "r": ("r", 2),
+    "MSY": ("MSY", 1),
+    "Process sd": ("sigma_process", 2),
+    "B/Bmsy": ("B_over_BMSY", 2),
+    "F/Fmsy": ("F_over_FMSY", 2),
+}
 STAND_INS = ["redfish-3ln-production", "redfish-3ln-continuous"]
 
 
-def _status_rows(summary: pd.DataFrame) -> list[list[str]]:
-    return [[interval(summary, name, "", places) for name, places in STATUS.items()]]
+def _tabulate(fits: list[tuple[str, bayes_aspm.Stock, int]], label: str, headings: list[str]) -> None:
+    def rows(summary: pd.DataFrame) -> list[list[str]]:
+        # So that stocks in either unit can share a table.
+        in_tonnes = summary.index.isin([("K", ""), ("MSY", "")]) & (summary["unit"] == "t")
+        summary = summary[["q50", "q2.5", "q97.5"]].div(1 + 999 * in_tonnes, axis=0)
+        return [[interval(summary, COLUMNS[each][0], "", COLUMNS[each][1]) for each in headings]]
+
+    tabulate(fits, headings, rows, label)
 
 
-def _mode_row(label: str, stock: bayes_aspm.Stock) -> list[str]:
+def _mode(stock: bayes_aspm.Stock) -> pd.Series:
     mode = bayes_aspm.find_mode(stock, progress=False)
-    value = indexed(mode.estimates)["value"]
-    return [label + " (not converged)" * (not mode.converged), *(f"{value[name, '']:.4g}" for name in STATUS)]
+    if not mode.converged:
+        raise TargetMissed(" ".join(mode.failures))
+    return mode.estimates.set_index("quantity")["value"]
+
+
+def _swordfish_row(label: str, points: list[pd.Series]) -> list[str]:
+    """The median and the interval's ends for K, MSY, B/Bmsy and H/Hmsy."""
+    K, *rest = points
+    cells = zip([K / 1000, *rest], (0, 0, 2, 2), strict=True)
+    return [label, *("{:,.{n}f} ({:,.{n}f}-{:,.{n}f})".format(*each, n=places) for each, places in cells)]
+
+
+def _beside_jabba() -> None:
+    theirs = pd.read_csv(REFERENCE / "swordfish" / "Results_SWO_SA_Scenario3.csv", index_col=0)
+    rows = [_swordfish_row("JABBA", [theirs.loc[name] for name in ("K", "MSY", "B_Bmsy.cur", "H_Hmsy.cur")])]
+    stock, points = swordfish_as_in_jabba(), ["q50", "q2.5", "q97.5"]
+    flat = stock.with_priors(q="LogNormal(mu=-11, sigma=5)")
+    for label, own in {"Here": stock, "Here, nearly flat in log q": flat}.items():
+        result = bayes_aspm.fit(own, seed=1, progress=False)
+        if not bayes_aspm.diagnostics(result)["converged"]:
+            raise TargetMissed(f"not converged: {label}")
+        ours = bayes_aspm.summary(result).set_index("quantity")[points]
+        # JABBA gives biomass at the start of the last catch year.
+        status = bayes_aspm.trajectories(result).query("quantity == 'B_over_BMSY' and year == 2015")[points].iloc[0]
+        rows.append(_swordfish_row(label, [ours.loc["K"], ours.loc["MSY"], status, ours.loc["F_over_FMSY"]]))
+        print(f"{label}: B/Bmsy in 2016 is {ours.loc['B_over_BMSY', 'q50']:.2f}\n")
+    print_table(["", "K (kt)", "MSY (t)", "B/Bmsy, 2015", "H/Hmsy, 2015"], rows)
 
 
 def peers() -> None:
-    modes = {"Albacore": real("albacore", CONTINUOUS), "Bigeye": bigeye_as_in_aspic()}
-    print_table(["Mode", *STATUS], [_mode_row(label, stock) for label, stock in modes.items()])
-    swordfish = swordfish_as_in_jabba()
-    for label, stock in {
-        "JABBA's": swordfish,
-        "Flat in log q": swordfish.with_priors(q="LogNormal(mu=-11, sigma=5)"),
-    }.items():
-        result = bayes_aspm.fit(stock, seed=1, progress=False)
-        # JABBA gives biomass at the start of the last catch year.
-        status = bayes_aspm.trajectories(result).query("quantity == 'B_over_BMSY' and year == 2015")
-        print(label, bayes_aspm.diagnostics(result)["converged"], *_status_rows(indexed(bayes_aspm.summary(result))))
-        print(status.to_string())
+    ours = _mode(real("albacore", CONTINUOUS))
+    places = {"K": 1, "r": 3, "MSY": 2, "B_over_BMSY": 3, "F_over_FMSY": 2}
+    print_table(
+        ["", "K", "r", "MSY", "B/Bmsy", "F/Fmsy"],
+        [
+            ["SPiCT", "221.8", "0.360", "19.97", "0.636", "1.97"],
+            ["Here", *(f"{ours[name]:.{n}f}" for name, n in places.items())],
+        ],
+    )
+    ours = _mode(bigeye_as_in_aspic())
+    sizes = f"{ours['K'] / 1000:.0f}", f"{round(ours['MSY'], -1):,.0f}"
+    print_table(
+        ["", "K (kt)", "MSY (t)", "B/Bmsy", "F/Fmsy"],
+        [
+            ["ASPIC 5.34", "1016", "84,760", "0.744", "1.38"],
+            ["`mode`", *sizes, f"{ours['B_over_BMSY']:.3f}", f"{ours['F_over_FMSY']:.2f}"],
+        ],
+    )
+    _beside_jabba()
 
 
 def imported() -> None:
-    names = ["albacore", "swordfish", "bigeye"]
-    fits = [(f"{name}, {family}", real(name, family), SEEDS) for name in names for family in PRODUCTION_FAMILIES]
-    tabulate(fits, list(STATUS), _status_rows)
+    fits = [
+        (f"{name.capitalize()}, {label}", real(name, family), SEEDS)
+        for name in ("albacore", "swordfish", "bigeye")
+        for label, family in FAMILIES.items()
+    ]
+    _tabulate(fits, "Stock and family", ["r", "MSY", "B/Bmsy", "F/Fmsy"])
 
 
 def redfish() -> None:
@@ -58,17 +109,28 @@ def redfish() -> None:
         for label, (family, keys) in models.items()
         for first in (1960, 1975)
     }
-    print_table(["Mode", *STATUS], [_mode_row("Continuous", stocks["Continuous, from 1960"])])
-    tabulate([(label, stock, SEEDS) for label, stock in stocks.items()], list(STATUS), _status_rows)
+    print("Continuous `mode`:", bayes_aspm.find_mode(stocks["Continuous, from 1960"], progress=False).failures)
+    fits = [(label, stock, SEEDS) for label, stock in stocks.items()]
+    _tabulate(fits, "Our model", ["K", "r", "Process sd", "B/Bmsy", "F/Fmsy"])
 
 
 def stand_ins() -> None:
-    for name in STAND_INS:
-        truth = pd.read_csv(find_folder(name) / "truth.csv").set_index("quantity")["value"]
-        print(name, "simulated truth:", {each: truth[each] for each in STATUS})
+    headings = ["K", "r", "Process sd", "B/Bmsy"]
+    truths = [pd.read_csv(find_folder(name) / "truth.csv").set_index("quantity")["value"] for name in STAND_INS]
+    print_table(
+        ["Simulated truth", *headings],
+        [
+            [f"`{name}`", *(f"{truth[COLUMNS[each][0]]:.3g}" for each in headings)]
+            for name, truth in zip(STAND_INS, truths, strict=True)
+        ],
+    )
     stocks = [bayes_aspm.load_stock(name, each) for name in STAND_INS for each in bayes_aspm.load_stock(name).scenarios]
-    tabulate([(f"{stock.name} `{stock.scenario}`", stock, 1) for stock in stocks], list(STATUS), _status_rows)
+    _tabulate(
+        [(f"{each.name.rpartition('-')[2]}, `{each.scenario}`", each, 1) for each in stocks], "Scenario", headings
+    )
 
+
+PARTS = {"peers": peers, "imported": imported, "redfish": redfish, "stand-ins": stand_ins}
 
 if __name__ == "__main__":
-    run_parts({"peers": peers, "imported": imported, "redfish": redfish, "stand-ins": stand_ins}, __doc__)
+    run_parts(PARTS, __doc__)

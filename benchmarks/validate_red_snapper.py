@@ -1,8 +1,7 @@
 """The tables and figures of docs/red-snapper.md: python benchmarks/validate_red_snapper.py [PART]...
 
 The parts are profile, choices, posterior and sedar. With no argument it runs all, in about half an hour. `sedar` needs
-the folder of reference data: set BAYES_ASPM_REFERENCE, or keep it at ../shared/reference. It exits with 1 if a fit
-fails.
+the folder of reference data: set BAYES_ASPM_REFERENCE, or keep it at ../shared/reference.
 """
 
 from pathlib import Path
@@ -11,7 +10,8 @@ import numpy as np
 import pandas as pd
 from edited_stock import edited
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import run_parts
+from posterior_tables import indexed, interval, tabulate
 from real_redfish import REFERENCE
 
 import bayes_aspm
@@ -24,8 +24,8 @@ START = 'start = "equilibrium"\n'
 # The text of stock.toml that each other reading of the paper replaces, and what with.
 CHOICES = {
     "As shipped": ("", ""),
-    "F_init has the recreational selectivity": (START, START + "start_fleets = { recreational = 1 }\n"),
-    "F_init is shared as the landings of 1955": (
+    "`F_init` has the recreational selectivity": (START, START + "start_fleets = { recreational = 1 }\n"),
+    "`F_init` is shared as the landings of 1955": (
         START,
         START + "start_fleets = { commercial = 0.65, headboat = 0.12, recreational = 0.23 }\n",
     ),
@@ -36,8 +36,10 @@ CHOICES = {
     "Headboat index in weight": ('"numbers"\nfleet = "headboat"\n', '"biomass"\nfleet = "headboat"\n'),
     "F may not pass 2.3": ("F_limit = 8", "F_limit = 2.3"),
 }
-PROFILED = {"h": 2, "R0": 0, "B_init_over_K": 3, "B_over_K": 3, "B_over_BMSY": 2, "F_over_FMSY": 2}
-SUMMARISED = {"F_init": 2, "h": 2, "B_over_K": 3, "MSY": 0, "F_MSY": 2, "B_over_BMSY": 2, "F_over_FMSY": 2}
+# A heading's quantity and decimal places.
+STATUS = {"B / K": ("B_over_K", 3), "B / Bmsy": ("B_over_BMSY", 2), "F / Fmsy": ("F_over_FMSY", 2)}
+PROFILED = {"h": ("h", 2), "R0 (thousands)": ("R0", 0), "B1950 / K": ("B_init_over_K", 3), **STATUS}
+SUMMARISED = {"F_init": ("F_init", 2), "h": ("h", 2), "MSY": ("MSY", 0), **STATUS}
 
 
 def _by_value(found: bayes_aspm.Profile) -> pd.DataFrame:
@@ -60,7 +62,7 @@ def profile() -> None:
     above = table["objective"] - table["objective"].min()
     print_table(
         ["F_init", "Objective above the best", *PROFILED],
-        [[at, f"{above[at]:.1f}", *(_cell(row[n], k) for n, k in PROFILED.items())] for at, row in table.iterrows()],
+        [[at, f"{above[at]:.1f}", *(_cell(row[n], k) for n, k in PROFILED.values())] for at, row in table.iterrows()],
     )
     print(table.filter(regex="^(index|catch)_").apply(lambda each: each - each[LIGHT_START]).round(1).to_string())
     paths = found.trajectories.query("quantity == 'B' and at <= 0.15").pivot(index="year", columns="at", values="value")
@@ -101,7 +103,7 @@ def choices() -> None:
 
 def _status_rows(summary: pd.DataFrame) -> list[list[str]]:
     probabilities = [f"{summary.loc[(name, ''), 'mean']:.2f}" for name in ("P_overfished", "P_overfishing")]
-    return [[*(interval(summary, name, "", places) for name, places in SUMMARISED.items()), *probabilities]]
+    return [[*(interval(summary, name, "", places) for name, places in SUMMARISED.values()), *probabilities]]
 
 
 def posterior() -> None:
@@ -151,5 +153,7 @@ def _print_removals(result) -> None:
     print_table(["Fleet", "Years", "Within one CV", "Largest miss"], rows)
 
 
+PARTS = {"profile": profile, "choices": choices, "posterior": posterior, "sedar": sedar}
+
 if __name__ == "__main__":
-    run_parts({"profile": profile, "choices": choices, "posterior": posterior, "sedar": sedar}, __doc__)
+    run_parts(PARTS, __doc__)

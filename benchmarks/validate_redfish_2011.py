@@ -1,12 +1,13 @@
 """The tables of docs/redfish-2011.md: python benchmarks/validate_redfish_2011.py [posterior] [real]
 
 `real` needs the folder of reference data, which is not part of the project: set BAYES_ASPM_REFERENCE, or keep it at
-../shared/reference. With no argument it runs both, in about a quarter of an hour. It exits with 1 if a fit fails.
+../shared/reference. With no argument it runs both, in about a quarter of an hour.
 """
 
 import pandas as pd
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import run_parts
+from posterior_tables import indexed, interval, tabulate
 from real_redfish import real_stock
 
 import bayes_aspm
@@ -54,5 +55,7 @@ def real() -> None:
     tabulate(fits, HEADINGS, status_rows)
 
 
+PARTS = {"posterior": posterior, "real": real}
+
 if __name__ == "__main__":
-    run_parts({"posterior": posterior, "real": real}, __doc__)
+    run_parts(PARTS, __doc__)

@@ -1,13 +1,14 @@
 """The tables of docs/redfish-units12.md: python benchmarks/validate_redfish_units12.py [paper] [readings] [posterior]
 
-With no argument it makes all three, in about two hours. It exits with 1, as scenario 10 does not converge.
+With no argument it makes all three, in about two hours. Scenario 10 does not converge.
 """
 
 import numpy as np
 import pandas as pd
 from edited_stock import edited
 from markdown_table import print_table
-from posterior_tables import indexed, interval, run_parts, tabulate
+from parts import run_parts
+from posterior_tables import indexed, interval, tabulate
 
 import bayes_aspm
 
@@ -160,5 +161,7 @@ def posterior() -> None:
     tabulate(fits, headings, status_rows)
 
 
+PARTS = {"paper": paper, "readings": readings, "posterior": posterior}
+
 if __name__ == "__main__":
-    run_parts({"paper": paper, "readings": readings, "posterior": posterior}, __doc__)
+    run_parts(PARTS, __doc__)

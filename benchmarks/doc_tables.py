@@ -1,0 +1,23 @@
+"""Putting a script's tables into the docs."""
+
+import re
+from pathlib import Path
+
+TABLE = re.compile(r"^\|.*\n\|-.*\n(?:\|.*\n)+", re.MULTILINE)
+
+
+def _identity(table: str) -> tuple[str, ...]:
+    """The headings and the first cell, which tells apart tables with the same headings."""
+    headings, _, first_row, *_ = table.splitlines()
+    return *(cell.strip() for cell in headings.split("|")), first_row.split("|")[1].strip()
+
+
+def place_tables(printed: str, docs: Path) -> tuple[int, int]:
+    """Replace each table of the docs that has been printed anew. Returns how many were placed, and how many printed."""
+    tables, placed = {_identity(table): table for table in TABLE.findall(printed)}, set()
+    for page in docs.glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        if found := tables.keys() & map(_identity, TABLE.findall(text)):
+            page.write_text(TABLE.sub(lambda old: tables.get(_identity(old[0]), old[0]), text), encoding="utf-8")
+            placed |= found
+    return len(placed), len(tables)
