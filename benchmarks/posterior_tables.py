@@ -38,7 +38,7 @@ def tabulate(
             notes = [caveat for caveat in verdict["caveats"] if "modes" in caveat]
             print(f"{label}, seed {seed}: {verdict['sampling_seconds']:.0f} s", *notes, file=sys.stderr, flush=True)
             if seed == 1 and verdict["converged"]:
-                rows = status_rows(indexed(bayes_aspm.summary(result)))
+                rows = status_rows(indexed(bayes_aspm.summary(result)).assign(mass_unit=stock.settings.mass_unit))
                 status += [["" if n else label, *row] for n, row in enumerate(rows)]
         runs = pd.DataFrame(verdicts)
         failed += [f"{label}, seed {seed}" for seed in runs["seed"][~runs["converged"]]]

@@ -31,7 +31,7 @@ STAND_INS = ["redfish-3ln-production", "redfish-3ln-continuous"]
 def _tabulate(fits: list[tuple[str, bayes_aspm.Stock, int]], label: str, headings: list[str]) -> None:
     def rows(summary: pd.DataFrame) -> list[list[str]]:
         # So that stocks in either unit can share a table.
-        in_tonnes = summary.index.isin([("K", ""), ("MSY", "")]) & (summary["unit"] == "t")
+        in_tonnes = summary.index.isin([("K", ""), ("MSY", "")]) & (summary["mass_unit"] == "t")
         summary = summary[["q50", "q2.5", "q97.5"]].div(1 + 999 * in_tonnes, axis=0)
         return [[interval(summary, COLUMNS[each][0], "", COLUMNS[each][1]) for each in headings]]
 
