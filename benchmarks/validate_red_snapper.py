@@ -1,6 +1,6 @@
 """The tables and figures of docs/red-snapper.md: python benchmarks/validate_red_snapper.py [PART]...
 
-The parts are profile, choices, posterior and sedar. With no argument it runs all, in about half an hour. `sedar` needs
+The parts are profile, choices, posterior and sedar. With no argument it runs all, in about an hour. `sedar` needs
 the folder of reference data: set BAYES_ASPM_REFERENCE, or keep it at ../shared/reference.
 """
 
