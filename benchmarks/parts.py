@@ -8,6 +8,8 @@ import bayes_aspm
 
 # Python takes 1 for a crash, and 2 for bad arguments.
 MISSED = 3
+# Names the folder where a step of `validate_all.py` keeps each fit's figures. A script run alone keeps none.
+KEPT_FITS = "BAYES_ASPM_KEPT_FITS"
 
 
 class TargetMissed(SystemExit):

@@ -6,13 +6,14 @@ again, so empty the folder after a change. It exits with 1 if a step crashes, mi
 
 import argparse
 import importlib
+import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 from doc_tables import place_tables
-from parts import MISSED
+from parts import KEPT_FITS, MISSED
 
 HERE = Path(__file__).resolve().parent
 
@@ -40,9 +41,11 @@ def run_step(name: str, arguments: list[str], out: Path, docs: Path) -> bool:
     if not any(path.exists() for path in finished.values()):
         print(f"Running {name}", flush=True)
         unfinished, start = out / f"{name}.unfinished.md", time.monotonic()
+        command = [sys.executable, "-X", "utf8", *arguments]
+        environment = os.environ | {KEPT_FITS: str(out.resolve() / f"{name}.fits")}
         with unfinished.open("w") as output, (out / f"{name}.log").open("w") as log:
             # From `out`, so that whatever a script keeps under runs/ is emptied with it.
-            status = subprocess.run([sys.executable, "-X", "utf8", *arguments], stdout=output, stderr=log, cwd=out)
+            status = subprocess.run(command, stdout=output, stderr=log, cwd=out, env=environment)
         if status.returncode not in finished:
             print(f"{name} CRASHED", flush=True)
             return False

@@ -1,6 +1,7 @@
 import pytest
 from doc_tables import place_tables
-from parts import TargetMissed, run_parts
+from parts import KEPT_FITS, TargetMissed, run_parts
+from posterior_tables import kept
 from validate_all import HERE, list_steps, run_step
 
 OLD = "| | K |\n|---|---|\n| cod | 1 |\n| ling | 2 |\n"
@@ -29,6 +30,15 @@ def test_a_step_that_crashed_is_run_again_and_stays_out_of_the_docs(page, tmp_pa
         assert run_step("step", ["-c", script], tmp_path, page.parent) == passed
     assert (tmp_path / "calls").read_text() == ("x" if finished else "xx")
     assert (NEW in page.read_text()) == finished
+
+
+@pytest.mark.parametrize(("in_a_step", "expected"), [(True, [1, 2, 1]), (False, [1, 2, 3])])
+def test_a_fit_is_kept_only_within_a_step(monkeypatch, tmp_path, in_a_step, expected):
+    monkeypatch.delenv(KEPT_FITS, raising=False)
+    if in_a_step:
+        monkeypatch.setenv(KEPT_FITS, str(tmp_path / "step.fits"))
+    calls = iter([1, 2, 3])
+    assert [kept(("cod", seed), lambda: {"call": next(calls)})["call"] for seed in (1, 2, 1)] == expected
 
 
 def test_a_missed_target_does_not_stop_later_parts(monkeypatch):
