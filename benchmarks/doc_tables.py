@@ -12,10 +12,17 @@ def _identity(table: str) -> tuple[str, ...]:
     return *(cell.strip() for cell in headings.split("|")), first_row.split("|")[1].strip()
 
 
-def place_tables(printed: str, docs: Path) -> tuple[int, int]:
-    """Replace each table of the docs that has been printed anew. Returns how many were placed, and how many printed."""
+def pages_of(script: str, docs: Path) -> list[Path]:
+    """Those that development.md lists for it. Stocks share headings and scenario names, so no other may be touched."""
+    lines = (docs / "development.md").read_text(encoding="utf-8").splitlines()
+    rows = [line for line in lines if line.startswith("|") and f"`{script}`" in line]
+    return [docs / name for row in rows for name in re.findall(r"\(([\w-]+\.md)", row)]
+
+
+def place_tables(printed: str, pages: list[Path]) -> tuple[int, int]:
+    """Replace each of their tables that has been printed anew. Returns how many were placed, and how many printed."""
     tables, placed = {_identity(table): table for table in TABLE.findall(printed)}, set()
-    for page in docs.glob("*.md"):
+    for page in pages:
         text = page.read_text(encoding="utf-8")
         if found := tables.keys() & map(_identity, TABLE.findall(text)):
             page.write_text(TABLE.sub(lambda old: tables.get(_identity(old[0]), old[0]), text), encoding="utf-8")

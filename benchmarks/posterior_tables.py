@@ -18,9 +18,12 @@ import bayes_aspm
 CONVERGENCE_HEADINGS = ["Seeds converged", "Largest R-hat", "Smallest ESS", "Most divergent", "Most attempts", "Modes"]
 
 
+def format_interval(median_and_ends: Iterable[float], places: int) -> str:
+    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*median_and_ends, n=places).replace("inf", "∞")
+
+
 def interval(summary: pd.DataFrame, quantity: str, component: str, places: int) -> str:
-    values = summary.loc[(quantity, component), ["q50", "q2.5", "q97.5"]]
-    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*values, n=places).replace("inf", "∞")
+    return format_interval(summary.loc[(quantity, component), ["q50", "q2.5", "q97.5"]], places)
 
 
 def indexed(table: pd.DataFrame) -> pd.DataFrame:

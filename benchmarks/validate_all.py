@@ -12,7 +12,7 @@ import sys
 import time
 from pathlib import Path
 
-from doc_tables import place_tables
+from doc_tables import pages_of, place_tables
 from parts import KEPT_FITS, MISSED
 
 HERE = Path(__file__).resolve().parent
@@ -50,7 +50,7 @@ def run_step(name: str, arguments: list[str], out: Path, docs: Path) -> bool:
             print(f"{name} CRASHED", flush=True)
             return False
         printed = unfinished.replace(finished[status.returncode]).read_text(encoding="utf-8")
-        placed, count = place_tables(printed, docs)
+        placed, count = place_tables(printed, pages_of(Path(arguments[0]).name, docs))
         minutes = (time.monotonic() - start) / 60
         print(f"{name} took {minutes:.1f} minutes; the docs hold {placed} of its {count} tables", flush=True)
     return finished[0].exists()

@@ -11,7 +11,7 @@ import pandas as pd
 from edited_stock import edited
 from markdown_table import print_table
 from parts import run_parts
-from posterior_tables import indexed, interval, tabulate
+from posterior_tables import format_interval, indexed, interval, tabulate
 from real_redfish import REFERENCE
 
 import bayes_aspm
@@ -113,7 +113,7 @@ def posterior() -> None:
 
 
 def _quantiles(draws: object, places: int) -> str:
-    return "{:.{n}f} ({:.{n}f}-{:.{n}f})".format(*np.quantile(draws, [0.5, 0.025, 0.975], method="nearest"), n=places)
+    return format_interval(np.quantile(draws, [0.5, 0.025, 0.975], method="nearest"), places)
 
 
 def sedar() -> None:

@@ -1,5 +1,7 @@
+from pathlib import Path
+
 import pytest
-from doc_tables import place_tables
+from doc_tables import pages_of, place_tables
 from parts import KEPT_FITS, TargetMissed, run_parts
 from posterior_tables import kept
 from validate_all import HERE, list_steps, run_step
@@ -14,22 +16,26 @@ def page(tmp_path):
     path = tmp_path / "docs" / "page.md"
     path.parent.mkdir()
     path.write_text(f"Before.\n\n{OLD}\nBetween.\n\n{OTHER}")
+    path.with_name("another-stock.md").write_text(OLD)
+    path.with_name("development.md").write_text("| Script | Page |\n|---|---|\n| `cod.py` | [Cod](page.md#fit) |\n")
     return path
 
 
 def test_a_printed_table_replaces_only_the_one_with_its_headings_and_first_cell(page):
     unheld = "| Seeds |\n|---|\n| 5 |\n"
-    assert place_tables(f"A remark.\n{NEW}\n{unheld}\n", page.parent) == (1, 2)
+    assert place_tables(f"A remark.\n{NEW}\n{unheld}\n", [page]) == (1, 2)
     assert page.read_text() == f"Before.\n\n{NEW}\nBetween.\n\n{OTHER}"
 
 
 @pytest.mark.parametrize(("status", "passed", "finished"), [(0, True, True), (3, False, True), (1, False, False)])
 def test_a_step_that_crashed_is_run_again_and_stays_out_of_the_docs(page, tmp_path, status, passed, finished):
-    script = f"print({NEW!r}); open('calls', 'a').write('x'); raise SystemExit({status})"
+    script = tmp_path / "cod.py"
+    script.write_text(f"print({NEW!r}); open('calls', 'a').write('x'); raise SystemExit({status})")
     for _ in range(2):
-        assert run_step("step", ["-c", script], tmp_path, page.parent) == passed
+        assert run_step("step", [str(script)], tmp_path, page.parent) == passed
     assert (tmp_path / "calls").read_text() == ("x" if finished else "xx")
     assert (NEW in page.read_text()) == finished
+    assert page.with_name("another-stock.md").read_text() == OLD
 
 
 @pytest.mark.parametrize(("in_a_step", "expected"), [(True, [1, 2, 1]), (False, [1, 2, 3])])
@@ -52,6 +58,9 @@ def test_a_missed_target_does_not_stop_later_parts(monkeypatch):
     assert (stop.value.code, ran) == (3, ["second"])
 
 
-def test_every_script_of_the_benchmarks_is_a_step():
+def test_every_script_of_the_benchmarks_is_a_step_with_pages():
     scripts = {str(path) for path in HERE.glob("*.py") if '__name__ == "__main__"' in path.read_text(encoding="utf-8")}
     assert scripts - {arguments[0] for arguments in list_steps().values()} == {str(HERE / "validate_all.py")}
+    for script in scripts - {str(HERE / "validate_all.py")}:
+        pages = pages_of(Path(script).name, HERE.parent / "docs")
+        assert {page.is_file() for page in pages} == {True}, script
