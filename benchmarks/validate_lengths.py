@@ -1,6 +1,6 @@
 """The tables of docs/redfish-3ln-length.md: python benchmarks/validate_lengths.py [PART]...
 
-The parts are speed, scenarios, coverage and unit3, and some may take an hour. `speed` needs Linux and
+The parts are speed, scenarios, coverage and unit3, and `scenarios` takes hours. `speed` needs Linux and
 an idle machine, and keeps its fit under runs/ for validate_futures.py. `unit3` needs the folder of reference data.
 """
 

@@ -1,6 +1,6 @@
 """The tables of docs/redfish-units12.md: python benchmarks/validate_redfish_units12.py [paper] [readings] [posterior]
 
-With no argument it makes all three, in about two hours. Scenario 10 does not converge.
+With no argument it makes all three, in a few hours. Scenario 10 does not converge.
 """
 
 import numpy as np
