@@ -18,8 +18,8 @@ needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the referen
 TRUTH = {"K": 700, "r": 0.4, "theta": 0.9, "q": 0.01}
 
 
-def converged_summary(stock):
-    result = bayes_aspm.fit(stock, seed=1, progress=False)
+def converged_summary(stock, **settings):
+    result = bayes_aspm.fit(stock, seed=1, progress=False, **settings)
     assert bayes_aspm.diagnostics(result)["converged"]
     return bayes_aspm.summary(result).set_index("quantity"), result
 
@@ -90,7 +90,8 @@ def test_the_continuous_simulator_takes_its_catch_as_an_integral(tmp_path):
 
 @needs_reference
 def test_albacore_agrees_with_jags():
-    summary, _ = converged_summary(albacore_as_in_jags())
+    """Sampling error in the lower end of r is 2.6% with 1000 draws a chain, too near the limit, and 0.7% with these."""
+    summary, _ = converged_summary(albacore_as_in_jags(), draws=10_000)
     for name, (median, *ends) in {"K": (266, 179, 422), "r": (0.294, 0.148, 0.49), "MSY": (19.6, 14.2, 23.8)}.items():
         assert summary.loc[name, "q50"] == pytest.approx(median, rel=0.03)
         assert summary.loc[name, ["q2.5", "q97.5"]].tolist() == pytest.approx(ends, rel=0.06)
