@@ -104,7 +104,10 @@ def describe_optima(objective: Objective, optima: list[Optimum], for_profile: bo
     if len(optima) > 1 and for_profile:
         caveats.append("The search also ended at a worse optimum, which is listed under optima.")
     elif len(optima) > 1 + MOST_OPTIMA_NAMED:
-        caveats.append(f"With {len(optima)} optima the objective is rough, and the CVs describe only the best of them.")
+        caveats.append(
+            f"With {len(optima)} optima the objective is rough, and the CVs describe only the best of them. "
+            "The search may have missed a better one: use fit for K and status."
+        )
     if flat and not failures:
         effect = "That moves no reference point; what it does move has no CV."
         if for_profile:

@@ -81,3 +81,4 @@ def test_redfish_with_high_recruitment_press_on_the_q_penalty_as_in_the_paper():
     in_2009 = mode.trajectories.set_index(["quantity", "component", "year"])["value"]["B_over_K", "fasciatus", 2009]
     assert in_2009 < 0.35
     assert any("median recruitment" in caveat for caveat in mode.caveats)
+    assert any("may have missed a better one" in caveat for caveat in mode.caveats)
