@@ -64,3 +64,10 @@ def test_every_script_of_the_benchmarks_is_a_step_with_pages():
     for script in scripts - {str(HERE / "validate_all.py")}:
         pages = pages_of(Path(script).name, HERE.parent / "docs")
         assert {page.is_file() for page in pages} == {True}, script
+
+
+def test_a_page_that_credits_a_script_is_listed_for_it():
+    docs = HERE.parent / "docs"
+    for script in {Path(arguments[0]).name for arguments in list_steps().values() if arguments[0].endswith(".py")}:
+        crediting = {page for page in docs.glob("*.md") if script in page.read_text(encoding="utf-8")}
+        assert crediting - {docs / "development.md"} <= set(pages_of(script, docs)), script
