@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import bayes_aspm
+from bayes_aspm.cli.errors import NOT_CONVERGED
 
 
 def environment_under(scratch: Path) -> dict[str, str]:
@@ -17,7 +18,7 @@ def environment_under(scratch: Path) -> dict[str, str]:
     }
 
 
-def timed_fit(stock: str, scratch: Path, seed: int) -> dict:
+def timed_fit(stock: str, scratch: Path, seed: int, must_converge: bool = True) -> dict:
     """Every cache is under `scratch`, and the run is written to `scratch / "run"`."""
     command = ["-m", "bayes_aspm", "fit", stock, "--seed", str(seed), "--out", scratch / "run"]
     start = time.perf_counter()
@@ -25,9 +26,11 @@ def timed_fit(stock: str, scratch: Path, seed: int) -> dict:
     process = subprocess.Popen([sys.executable, *command], env=environment_under(scratch), **quiet)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - start
-    if status:
-        raise SystemExit(f"{stock} failed on seed {seed} with status {os.waitstatus_to_exitcode(status)}")
+    if (code := os.waitstatus_to_exitcode(status)) not in (0, NOT_CONVERGED):
+        raise SystemExit(f"{stock} failed on seed {seed} with status {code}")
     verdict = bayes_aspm.diagnostics(bayes_aspm.load_run(scratch / "run"))
+    if must_converge and not verdict["converged"]:
+        raise SystemExit(f"{stock} did not converge on seed {seed}: {'; '.join(verdict['failures'])}")
     return {
         "command": seconds,
         "compile": verdict["compile_seconds"],

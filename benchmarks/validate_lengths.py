@@ -42,11 +42,14 @@ def _status_rows(summary: pd.DataFrame) -> list[list[str]]:
 def speed() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         halibut = np.median([timed_fit("greenland-halibut", Path(scratch), seed)["sampling"] for seed in (1, 2, 3)])
-        own, result = timed_fit(NAME, Path(scratch), 1), bayes_aspm.load_run(Path(scratch) / "run")
+        own = timed_fit(NAME, Path(scratch), 1, must_converge=False)
+        result = bayes_aspm.load_run(Path(scratch) / "run")
         shutil.copytree(Path(scratch) / "run", Path("runs") / f"{NAME}-baseline", dirs_exist_ok=True)
-    ratio = own["sampling"] / halibut
+    ratio, verdict = own["sampling"] / halibut, bayes_aspm.diagnostics(result)
     print(f"Halibut {halibut:.1f} s; {own}; {ratio:.0f} times")
-    print(*bayes_aspm.diagnostics(result)["attempts"], sep="\n")
+    print(*verdict["attempts"], sep="\n")
+    if not verdict["converged"]:
+        raise TargetMissed(f"not converged: {'; '.join(verdict['failures'])}")
     summary = indexed(bayes_aspm.summary(result))
     truth = indexed(pd.read_csv(STOCKS / NAME / "truth.csv").fillna({"component": ""}))["value"]
     print_table(
