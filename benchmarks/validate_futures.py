@@ -103,6 +103,8 @@ def three_families() -> None:
     for name, folder in zip(FAMILIES_OF_3LN.values(), runs.values(), strict=True):
         if not folder.is_dir():
             bayes_aspm.save_run(bayes_aspm.fit(bayes_aspm.load_stock(name), seed=1), folder)
+        if not bayes_aspm.diagnostics(bayes_aspm.load_run(folder))["converged"]:
+            raise TargetMissed(f"the fit in {folder} did not converge")
     study = bayes_aspm.mse(runs, draws=1500, trials=["all"], out="runs/3ln-mse")
     risks = study.trials[study.trials["metric"] == RISK]
     more = {"Risk in its worst trial": risks.groupby("procedure")["mean"].max().map(percent)}

@@ -22,6 +22,7 @@ PILOTS = (
 )
 # Thousands of quick directions make their U-turn long before the few slow ones have moved.
 FIRST = Schedule(tune=100, draws=1000, target_accept=0.83, refined=True, least_depth=6)
+MOST_THINNING = 32
 
 
 def find_start(density: Density, space: ParameterSpace) -> list[Optimum]:
@@ -49,7 +50,8 @@ class BandedSampler:
     for as long again.
     """
 
-    most_attempts = 6
+    # Six reach the longest run. The seventh is so that a fresh start with shorter steps does not halve it.
+    most_attempts = 7
 
     def __init__(
         self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar
@@ -84,7 +86,7 @@ class BandedSampler:
         """Draws that diverged are not kept, so shorter steps start afresh."""
         if shorten_steps and (shorter := next_schedule(last, shorten_steps=True, lengthen=False)):
             return shorter
-        return replace(last, thinning=2 * last.thinning) if lengthen else None
+        return replace(last, thinning=2 * last.thinning) if lengthen and last.thinning < MOST_THINNING else None
 
     def nearest_mode(self, modes: list[Optimum]) -> np.ndarray:
         return np.zeros(self._last.points.shape[:2], dtype=int)

@@ -93,9 +93,23 @@ def test_a_guide_moves_the_coordinates_but_not_the_density_and_leaves_no_trace(c
     assert [density(point)[0] for point in points[0]] == before
 
 
-def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(compiled):
+@pytest.fixture(scope="module")
+def sampler(compiled):
     space, density, _ = compiled
-    sampler = BandedSampler(density, find_start(density, space), space, 2, 1, lambda *_: lambda done: None)
+    return BandedSampler(density, find_start(density, space), space, 2, 1, lambda *_: lambda done: None)
+
+
+@pytest.mark.parametrize("fresh_starts", [0, 1])
+def test_one_fresh_start_with_shorter_steps_leaves_the_longest_run_as_long(sampler, fresh_starts):
+    attempts = [sampler.first]
+    while len(attempts) < sampler.most_attempts and (
+        retry := sampler.after(attempts[-1], shorten_steps=len(attempts) <= fresh_starts, lengthen=True)
+    ):
+        attempts.append(retry)
+    assert [attempt.thinning for attempt in attempts] == [1] * fresh_starts + [1, 2, 4, 8, 16, 32]
+
+
+def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(sampler):
     schedule = replace(sampler.first, tune=20, draws=20)
     first = sampler.run(schedule)
     longer = sampler.run(sampler.after(schedule, shorten_steps=False, lengthen=True))
