@@ -98,15 +98,21 @@ def _replay_ages(member):
     return B, (numbers[:, :, :-1] * caught * member["past_landed_weight"].to_numpy()).sum(axis=-1)
 
 
+def _bend(value, floor, room):
+    return value if value >= floor else floor - room * (1 - np.exp((value - floor) / room))
+
+
 def _replay_production(member):
     steps, B, catch = member.steps_per_year, [], []
     for own in (member.isel(draw=draw, species=0) for draw in range(member.sizes["draw"])):
         path, rates = [float(own["B"][0])], own["step_F"].to_numpy()
         for F, error in zip(rates, own["step_error"].to_numpy(), strict=True):
             net = surplus(path[-1], float(own["K"]), float(own["r"]), float(own["n"])) / path[-1] - F
-            path.append(
-                path[-1] * np.exp(error) * (np.exp(net / steps) if member.dynamics == "continuous" else 1 + net)
-            )
+            if member.dynamics == "continuous":
+                left = np.exp(_bend(net / steps, np.log(0.1), np.log(2)))
+            else:
+                left = _bend(1 + net, 0.1, 0.05)
+            path.append(path[-1] * left * np.exp(error))
         B.append([path[::steps]])
         catch.append([(rates * path[:-1]).reshape(-1, steps).mean(axis=1)])
     return np.array(B), np.array(catch)
