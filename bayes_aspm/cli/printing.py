@@ -12,6 +12,7 @@ from rich.table import Column, Table
 from bayes_aspm.inputs.age_structured.units import unit_warnings
 from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
+from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 from bayes_aspm.report.text_table import TextTable, data_table
@@ -78,6 +79,8 @@ def _describe(stock: Stock) -> None:
         _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, mass in {stock.settings.mass_unit}")
     _print_table(data_table(stock))
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
+    for note in describe_late_years(data.years, data.catch):
+        _say(f"Note: {note}", "yellow")
     if data.missing_catch:
         _say(f"Note: {describe_missing(list(data.missing_catch))} Write 0 where there was no catch.", "yellow")
     if is_catch_at_length(stock):

@@ -33,15 +33,20 @@ def settings_class(keys: dict[str, Any], source: str) -> type[StockSettings]:
     return LengthSettings if keys["family"] == CATCH_AT_LENGTH else AgeStructuredSettings
 
 
-def read_family(keys: dict[str, Any], source: str, table: ReadTable) -> tuple[Any, Any, list[Parameter]]:
-    """The family's settings and data, and the parameters that they call for."""
+def read_family(
+    keys: dict[str, Any], source: str, table: ReadTable, through: int = 0
+) -> tuple[Any, Any, list[Parameter]]:
+    """The family's settings and data, and the parameters that they call for.
+
+    The model runs on after the last catch to the last survey, and at least `through` that year.
+    """
     settings: Any = settings_class(keys, source).parse(keys, source)
     if isinstance(settings, ProductionSettings):
-        series = read_production_data(settings, table)
+        series = read_production_data(settings, table, through)
         return settings, series, production_parameters(settings, series)
     if isinstance(settings, LengthSettings):
-        tables = read_length_data(settings, table)
+        tables = read_length_data(settings, table, through)
         return settings, tables, length_parameters(settings, tables)
     check_kind(settings, source)
-    data = read_data(settings, table)
+    data = read_data(settings, table, through)
     return settings, data, list_parameters(settings, data)

@@ -54,7 +54,8 @@ def _cut(stock: Stock, last_year: int, last_fitted: int) -> Stock:
         keys["reference_points"]["years"] = [max(year - earlier, int(stock.data.years[0])) for year in window]
 
     if is_production(stock):
-        keys["catch"]["years"] = [int(stock.data.years[0]), last_year]
+        catch_files = {stock.settings.catch.file}
+        _clip(keys["catch"], "years", last_year)
         _clip(keys.get("population", {}), "process_error_years", last_year)
     elif is_catch_at_length(stock):
         _cut_lengths(stock, keys, last_year)
@@ -68,7 +69,7 @@ def _cut(stock: Stock, last_year: int, last_fitted: int) -> Stock:
         cells = {header: column[:count] for header, column in whole.cells.items()}
         return replace(whole, years=whole.years[:count], rows=whole.rows[:count], cells=cells)
 
-    settings, data, parameters = read_family(keys, f"the peel to {last_year}", table)
+    settings, data, parameters = read_family(keys, f"the peel to {last_year}", table, through=last_year)
     priors = {each.name: {own: _prior(stock.priors, each, own) for own in each.defaults} for each in parameters}
     return replace(stock, settings=settings, data=data, priors=priors, penalties=priors)
 

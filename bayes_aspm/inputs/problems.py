@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from bayes_aspm.errors import InputError, Problems, nearest_name
+from bayes_aspm.inputs.age_structured import data as age_data
 from bayes_aspm.inputs.age_structured.age_tables import read_by_year
-from bayes_aspm.inputs.age_structured.data import read_compositions
 from bayes_aspm.inputs.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.inputs.catch_at_length import data as length_data
 from bayes_aspm.inputs.catch_at_length.length_tables import read_length_series
 from bayes_aspm.inputs.catch_at_length.settings import LengthSettings
 from bayes_aspm.inputs.catches import catch_years, read_catches
 from bayes_aspm.inputs.distributions import parse_specification
 from bayes_aspm.inputs.families import read_family, settings_class
+from bayes_aspm.inputs.late_surveys import last_reported, run_on
 from bayes_aspm.inputs.priors import resolve_priors
+from bayes_aspm.inputs.production import data as production_data
 from bayes_aspm.inputs.series import read_index
 from bayes_aspm.inputs.settings import FLEET, UnknownKey, describe_error
 from bayes_aspm.inputs.spans import within
@@ -105,12 +108,13 @@ def _try_each_table(settings: Any, table: ReadTable, noted: Callable[[], Any]) -
     """Each reader alone. What needs them all is left to the stock's own reading."""
     if isinstance(settings, LengthSettings):
         (first, last), (shortest, longest) = settings.population.years, settings.population.lengths
-        spans = np.arange(first, last + 1), np.arange(shortest, longest + 1, settings.population.length_step)
+        years = _run_on(np.arange(first, last + 1), length_data.surveyed_years, settings, table)
+        classes = np.arange(shortest, longest + 1, settings.population.length_step)
         given = {f"indices.{name}": own for name, own in settings.used_indices.items()}
         for key, own in (given | {"catch.at_length": settings.catch.at_length}).items():
             with noted():
                 if own is not None:
-                    read_length_series(key, own, table(own.file, "year"), *spans)
+                    read_length_series(key, own, table(own.file, "year"), years, classes)
         return
     is_by_age = isinstance(settings, AgeStructuredSettings)
     catches = {name: fleet.catch for name, fleet in settings.fleets.items()} if is_by_age else {FLEET: settings.catch}
@@ -120,19 +124,34 @@ def _try_each_table(settings: Any, table: ReadTable, noted: Callable[[], Any]) -
     for index in settings.used_indices.values():
         with noted():
             table(index.file, "year")
-    years = catch_years(catches, table)
+    years = listed = catch_years(catches, table)
     if not is_by_age:
-        years = within(settings.catch.years, years, "catch.years")
+        years = within(settings.catch.years, listed, "catch.years")
+    if years[-1] == listed[-1]:
+        years = _run_on(years, (age_data if is_by_age else production_data).surveyed_years, settings, table)
     with_next = np.append(years, years[-1] + 1)
     for name, index in settings.used_indices.items():
         with noted():
             read_index(name, index, table(index.file, "year"), years if is_by_age else with_next)
     if is_by_age:
-        _try_each_at_age(settings, table, noted, with_next)
+        needed_to = listed[-1]
+        with suppress(InputError):
+            needed_to = last_reported(*read_catches(catches, table)[:2])
+        _try_each_at_age(settings, table, noted, with_next, needed_to)
+
+
+def _run_on(
+    years: np.ndarray, surveyed_years: Callable[..., np.ndarray], settings: Any, table: ReadTable
+) -> np.ndarray:
+    surveyed = []
+    for index in settings.used_indices.values():
+        with suppress(InputError):  # noted when the index is read
+            surveyed.append(surveyed_years(index, table))
+    return run_on(years, surveyed)
 
 
 def _try_each_at_age(
-    settings: AgeStructuredSettings, table: ReadTable, noted: Callable[[], Any], years: np.ndarray
+    settings: AgeStructuredSettings, table: ReadTable, noted: Callable[[], Any], years: np.ndarray, needed_to: int
 ) -> None:
     population = settings.population
     classes = ages = np.arange(population.first_age, population.plus_age + 1)
@@ -141,9 +160,9 @@ def _try_each_at_age(
     tables = [population.weight, population.maturity, population.fecundity, population.mortality]
     for own in filter(None, [*tables, *(fleet.weight for fleet in settings.fleets.values())]):
         with noted():
-            read_by_year(table, own, years, ages, 1 if own is population.maturity else np.inf)
+            read_by_year(table, own, years, ages, needed_to, 1 if own is population.maturity else np.inf)
     for name in settings.series:
         with noted():
-            read_compositions(
+            age_data.read_compositions(
                 settings, [name], table, years[:-1], classes, np.ones((len(settings.fleets), len(years) - 1))
             )

@@ -66,6 +66,6 @@ def rows_in_model(table: Table, span: list[int] | None, years: np.ndarray, colum
             outside[0],
             "year",
             f"{span_text(table.years[outside].tolist())} is outside the catch years {years[0]}-{years[-1]}; "
-            "set 'years' for this series to leave it out",
+            "add those years' catch, blank if it is unknown, or set 'years' for this series to leave it out",
         )
     return used

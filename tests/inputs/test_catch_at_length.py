@@ -47,7 +47,7 @@ def test_landings_alone_will_do(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"tables": {"fall": FALL.rename(index={2008: 2011})}}, "2011 is outside the model's 2001-2008"),
+        ({"tables": {"fall": FALL.rename(index={2008: 2012})}}, "2012 is outside the model's 2001-2008"),
         ({"tables": {"fall": FALL.rename(columns=lambda length: length + 1)}}, "fall between the model's"),
         ({"tables": {"fall": FALL.drop(columns=30).rename(columns={28: "28+"})}}, "'28\\+' pools lengths"),
         ({"tables": {"fall": FALL * 0}}, "no number above zero"),

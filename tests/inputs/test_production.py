@@ -14,7 +14,7 @@ from tests.support.production import CATCH, small_stock
         (ANNUAL, {"catch": CATCH.where(CATCH.index < 2003, 0)}, "at least 3 years"),
         (
             ANNUAL,
-            {"indices": {"late": {"file": "index.csv", "column": "survey", "timing": 0.5}}},
+            {"catch": CATCH.loc[:2009], "indices": {"late": {"file": "index.csv", "column": "survey", "timing": 0.5}}},
             "late samples during 2013",
         ),
         (ANNUAL, {"indices": {"a": {"file": "index.csv", "column": "cpue", "timing_column": "survey"}}}, "from 0 to 1"),

@@ -99,7 +99,7 @@ def test_a_bad_key_gets_one_line_that_names_it(tmp_path, old, new, message):
     [
         ("landings.csv", "1962,588\n", "", "has no row for 1962"),
         ("survey_indices.csv", "6926", "0", "row 12, column 'eu_t': an index must be above zero"),
-        ("survey_indices.csv", "2007,", "2009,", "row 31, column 'year': 2009 is outside the catch years"),
+        ("survey_indices.csv", "2007,", "2019,", "row 31, column 'year': 2019 is outside the catch years"),
         ("maturity_at_age.csv", "0.50,0.77", "0.50,77", "row 2, column '14\\+': 77 is above 1"),
         ("weight_at_age_kg.csv", "5.144", "", "row 3, column '14\\+': a value is needed"),
         ("survey_at_age_eu.csv", "year,1,2,", "year,1,two,", "column 'two': expected an age"),

@@ -10,9 +10,14 @@ from bayes_aspm.inputs.tables import ReadTable, Table
 
 
 def read_by_year(
-    read: ReadTable, settings: BiologyTable, years: np.ndarray, ages: np.ndarray, largest: float = np.inf
+    read: ReadTable,
+    settings: BiologyTable,
+    years: np.ndarray,
+    ages: np.ndarray,
+    needed_to: int,
+    largest: float = np.inf,
 ) -> np.ndarray:
-    """Values by year and age. The last of `years` follows the last catch, so the table may stop short of it."""
+    """Values by year and age. The table may stop at `needed_to`, the year of the last known catch."""
     if settings.column:
         return np.tile(read_age_rows(read(settings.file, "age"), settings.column, ages, largest), (len(years), 1))
     table = read(settings.file, "year")
@@ -20,9 +25,9 @@ def read_by_year(
     if settings.other_years == "previous":
         return values[block_of_year(table, years, years[0])]
     absent = ~np.isin(years, table.years)
-    if settings.other_years is None and absent[:-1].any():
+    if settings.other_years is None and (lacking := years[absent & (years <= needed_to)].tolist()):
         raise InputError(
-            f"{table.file} has no row for {span_text(years[:-1][absent[:-1]].tolist())}: add it, "
+            f"{table.file} has no row for {span_text(lacking)}: add it, "
             "or set other_years to 'mean', 'nearest' or 'previous'"
         )
     filled = values[np.abs(years[:, None] - table.years).argmin(axis=1)]

@@ -60,17 +60,17 @@ class LengthBiology:
 
 
 def read_biology(
-    settings: AgeStructuredSettings, table: ReadTable, years: np.ndarray, ages: np.ndarray
+    settings: AgeStructuredSettings, table: ReadTable, years: np.ndarray, ages: np.ndarray, needed_to: int
 ) -> AgeBiology | LengthBiology:
-    """`years` run to the one after the last catch."""
+    """`years` run to the one after the last catch, and the tables at least to `needed_to`."""
     population = settings.population
     if population.weight is None or population.maturity is None:
         return _from_growth(settings, ages)
-    weight = read_by_year(table, population.weight, years, ages)
-    maturity = read_by_year(table, population.maturity, years, ages, largest=1)
+    weight = read_by_year(table, population.weight, years, ages, needed_to)
+    maturity = read_by_year(table, population.maturity, years, ages, needed_to, largest=1)
     output = population.fecundity or population.weight
     # Fish of age 0 are the outcome of the year's spawning, so they take no part in it.
-    fecundity = read_by_year(table, output, years, ages) * maturity * (ages > 0)
+    fecundity = read_by_year(table, output, years, ages, needed_to) * maturity * (ages > 0)
     if (barren := ~fecundity.any(axis=1)).any():
         raise InputError(
             f"{output.file} and {population.maturity.file} give no "
@@ -79,12 +79,12 @@ def read_biology(
     catch_weight = []
     for fleet in settings.fleets.values():
         source = fleet.weight or population.weight
-        catch_weight.append(read_by_year(table, source, years, ages)[:-1])
+        catch_weight.append(read_by_year(table, source, years, ages, needed_to)[:-1])
         if (weightless := ~catch_weight[-1].any(axis=1)).any():
             raise InputError(f"{source.file} has no weight above zero in {years[:-1][weightless][0]}")
     mortality = None
     if population.mortality:
-        mortality = read_by_year(table, population.mortality, years, ages)
+        mortality = read_by_year(table, population.mortality, years, ages, needed_to)
         for year, age in np.argwhere(mortality == 0):
             raise InputError(
                 f"{population.mortality.file} has no natural mortality at age {ages[age]} in {years[year]}"

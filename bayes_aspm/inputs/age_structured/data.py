@@ -17,6 +17,7 @@ from bayes_aspm.inputs.age_structured.settings import (
     YearDeviations,
 )
 from bayes_aspm.inputs.catches import MissingCatch, list_missing, read_catches
+from bayes_aspm.inputs.late_surveys import last_reported, run_on, with_unknown_catch, years_with_values
 from bayes_aspm.inputs.series import IndexData, read_index, rows_in_model
 from bayes_aspm.inputs.spans import two_at_least, within
 from bayes_aspm.inputs.tables import ReadTable
@@ -34,7 +35,7 @@ class DeviationGrid:
 
 @dataclass(frozen=True)
 class AgeStructuredData:
-    """`years` are those with catch. `curves_of` names the curves that a series uses, one for each of its species.
+    """`years` have a catch, known or not. `curves_of` names the curves that a series uses, one for each species.
 
     `catch` is by fleet and year, in each fleet's own measure, and NaN where unknown. `catch_sd` is of its log error.
     `rough_catch_mass` has it all in mass, well enough to scale default priors and to share out the first fishing.
@@ -87,12 +88,14 @@ class AgeStructuredData:
         return [block for curve in curves for block in curve.blocks]
 
 
-def read_data(settings: AgeStructuredSettings, table: ReadTable) -> AgeStructuredData:
+def read_data(settings: AgeStructuredSettings, table: ReadTable, through: int = 0) -> AgeStructuredData:
     population = settings.population
     ages = np.arange(population.first_age, population.plus_age + 1)
     years, catch, catch_sd = read_catches({name: fleet.catch for name, fleet in settings.fleets.items()}, table)
+    years = run_on(years, [surveyed_years(own, table) for own in settings.used_indices.values()], through)
+    catch, catch_sd = with_unknown_catch(years, catch, catch_sd)
     population_years = np.append(years, years[-1] + 1)
-    biology = read_biology(settings, table, population_years, ages)
+    biology = read_biology(settings, table, population_years, ages, last_reported(years, catch))
     indices = {
         name: read_index(name, index, table(index.file, "year"), years) for name, index in settings.used_indices.items()
     }
@@ -163,6 +166,15 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable) -> AgeStructure
     if not rough_mass.any():
         raise InputError("no fleet has a known catch above zero in any year")
     return data
+
+
+def surveyed_years(index: Index, table: ReadTable) -> np.ndarray:
+    source = table(index.file, "year")
+    years = years_with_values(source, index.years, [source.find_column(index.column)])
+    if composition := index.composition:
+        source = table(composition.file, "year")
+        years = np.union1d(years, years_with_values(source, composition.years or index.years, list(source.cells)))
+    return years
 
 
 def read_compositions(

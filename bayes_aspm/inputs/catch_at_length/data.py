@@ -6,8 +6,9 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.catch_at_length.length_tables import LengthSeries, read_length_series
-from bayes_aspm.inputs.catch_at_length.settings import OTHER_YEARS, Landings, LengthSettings
+from bayes_aspm.inputs.catch_at_length.settings import OTHER_YEARS, Landings, LengthSettings, Survey
 from bayes_aspm.inputs.catches import MissingCatch
+from bayes_aspm.inputs.late_surveys import run_on, years_with_values
 from bayes_aspm.inputs.spans import within
 from bayes_aspm.inputs.tables import ReadTable
 
@@ -57,9 +58,10 @@ class LengthData:
         return np.where(np.isnan(self.landings), summed, self.landings)[None]
 
 
-def read_length_data(settings: LengthSettings, table: ReadTable) -> LengthData:
+def read_length_data(settings: LengthSettings, table: ReadTable, through: int = 0) -> LengthData:
     population, points = settings.population, settings.reference_points
-    years = np.arange(population.years[0], population.years[1] + 1)
+    stated = np.arange(population.years[0], population.years[1] + 1)
+    years = run_on(stated, [surveyed_years(own, table) for own in settings.used_indices.values()], through)
     ages = np.arange(population.first_age, population.plus_age + 1)
     fished_ages = ages[ages >= (population.first_fished_age or 0)]
     classes = np.arange(population.lengths[0], population.lengths[1] + 1, population.length_step)
@@ -88,12 +90,17 @@ def read_length_data(settings: LengthSettings, table: ReadTable) -> LengthData:
         landings=_read_landings(settings.catch.landings, table, years, at_length),
         indices=indices,
         q_lengths=q_lengths,
-        recruitment_periods=_periods(population.recruitment_periods, years, "population.recruitment_periods"),
-        F_periods=_periods(population.F_periods, years, "population.F_periods"),
+        recruitment_periods=_periods(population.recruitment_periods, stated, years, "population.recruitment_periods"),
+        F_periods=_periods(population.F_periods, stated, years, "population.F_periods"),
         reference_years=within(points.years, years, "reference_points.years", years[-REFERENCE_YEARS:]),
         recruitment_years=within(points.recruitment_years, years, "reference_points.recruitment_years"),
         F_ages=within(points.F_ages, fished_ages, "reference_points.F_ages"),
     )
+
+
+def surveyed_years(survey: Survey, table: ReadTable) -> np.ndarray:
+    source = table(survey.file, "year")
+    return years_with_values(source, survey.years, list(source.cells))
 
 
 def _read_landings(
@@ -115,12 +122,14 @@ def _read_landings(
     return landings
 
 
-def _periods(spans: dict[str, list[int]], years: np.ndarray, key: str) -> Periods:
+def _periods(spans: dict[str, list[int]], stated: np.ndarray, years: np.ndarray, key: str) -> Periods:
+    """Years after the `stated` ones stay in the last period."""
     labels = np.full(len(years), OTHER_YEARS, dtype=object)
     for name, span in spans.items():
         places = within(span, years, f"{key}.{name}") - years[0]
         for other in set(labels[places]) - {OTHER_YEARS}:
             raise InputError(f"stock.toml: {key}: {name} overlaps {other}")
         labels[places] = name
+    labels[(years > stated[-1]) & (labels == OTHER_YEARS)] = labels[len(stated) - 1]
     names = list(dict.fromkeys(labels))
     return Periods(names, np.array([names.index(label) for label in labels]))

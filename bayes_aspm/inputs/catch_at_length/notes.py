@@ -26,6 +26,8 @@ def describe_gaps(stock: LengthStock) -> list[str]:
             notes.append(f"{series.blanks} blank cells in {name} are left out.")
     if not data.catch_at_length:
         notes.append("There is no catch at length, so how F varies with age rests on the priors, as do the proxies.")
+    if data.years[-1] > stock.settings.population.years[1]:
+        notes.append(f"The model ends in {data.years[-1]}, later than population.years, to reach the last survey.")
     if unknown := data.years[np.isnan(data.catch[0])].tolist():
         notes.append(f"There are no catch data for {span_text(unknown)}. F there follows the years around it.")
     if all(prior.is_default for prior in stock.priors["q"].values()):

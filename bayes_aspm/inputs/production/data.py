@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.catches import MissingCatch, list_missing, read_catches
+from bayes_aspm.inputs.late_surveys import run_on, with_unknown_catch, years_with_values
 from bayes_aspm.inputs.production.settings import Index, ProductionSettings
 from bayes_aspm.inputs.series import IndexData, read_index
 from bayes_aspm.inputs.settings import FLEET
@@ -40,7 +41,7 @@ class ProductionData:
         return self.catch[0] > 0
 
 
-def read_production_data(settings: ProductionSettings, table: ReadTable) -> ProductionData:
+def read_production_data(settings: ProductionSettings, table: ReadTable, through: int = 0) -> ProductionData:
     listed, catch, catch_sd = read_catches({FLEET: settings.catch}, table)
     years = within(settings.catch.years, listed, "catch.years")
     catch, catch_sd = catch[:, years - listed[0]], catch_sd[:, years - listed[0]]
@@ -48,6 +49,9 @@ def read_production_data(settings: ProductionSettings, table: ReadTable) -> Prod
         raise InputError(
             f"{settings.catch.file}: the model needs a catch above zero in at least {LEAST_FISHED_YEARS} years"
         )
+    if years[-1] == listed[-1]:
+        years = run_on(years, [surveyed_years(own, table) for own in settings.used_indices.values()], through)
+        catch, catch_sd = with_unknown_catch(years, catch, catch_sd)
     indices, times = {}, {}
     for name, index in settings.used_indices.items():
         source = table(index.file, "year")
@@ -61,6 +65,13 @@ def read_production_data(settings: ProductionSettings, table: ReadTable) -> Prod
             )
     noisy = within(settings.population.process_error_years, years, "population.process_error_years")
     return ProductionData(years, catch, catch_sd, list_missing([FLEET], years, catch), indices, times, noisy)
+
+
+def surveyed_years(index: Index, table: ReadTable) -> np.ndarray:
+    """An index at the very start of a year needs only the year before."""
+    source = table(index.file, "year")
+    years = years_with_values(source, index.years, [source.find_column(index.column)])
+    return years - (_timing(index, source, years) == 0)
 
 
 def _timing(index: Index, table: Table, years: np.ndarray) -> np.ndarray:
