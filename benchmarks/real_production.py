@@ -48,7 +48,7 @@ def write_real(name: str, folder: Path, family: str = ANNUAL, **sections: dict) 
     if name == "bigeye":
         imported = read_aspic(REFERENCE / "bigeye" / "bet_run5.inp")
     else:
-        imported = read_production_tables(*(file and REFERENCE / file for file in TABLES[name]), None)
+        imported = read_production_tables(*(file and REFERENCE / file for file in TABLES[name]))
     write_production_stock(imported, family, "kt" if name == "albacore" else "t", folder)
     keys = tomllib.loads((folder / "stock.toml").read_text())
     for index, own in keys["indices"].items():

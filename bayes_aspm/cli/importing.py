@@ -9,8 +9,10 @@ from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import plain_errors
 from bayes_aspm.inputs.imports.asap import read_asap
 from bayes_aspm.inputs.imports.aspic import read_aspic
+from bayes_aspm.inputs.imports.imported import Imported
 from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
 from bayes_aspm.inputs.imports.production_tables import read_production_tables
+from bayes_aspm.inputs.imports.tables.choices import ROLES, SE_SCALES, Choices
 from bayes_aspm.inputs.production.settings import ANNUAL, PRODUCTION_FAMILIES
 from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
 
@@ -29,25 +31,48 @@ def production(
     out: OutOption,
     se: Annotated[Path | None, typer.Option(metavar="FILE", help="Standard errors of the log indices.")] = None,
     model: ModelOption = ANNUAL,
-    catch_column: Annotated[str | None, typer.Option(metavar="NAME", help="Use only this column of catch.")] = None,
     unit: UnitOption = UNKNOWN_UNIT,
+    catch_column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Use only this column of catch. Repeat it to add several.")
+    ] = None,
+    index_column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Use only this column as an index. Repeatable.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=ROLE",
+            help=f"Say what a column is: {', '.join(ROLES)}. Add whose it is as in err=cv:survey. Repeatable.",
+        ),
+    ] = None,
+    se_scale: Annotated[
+        str | None,
+        typer.Option(metavar="SCALE", help=f"What the errors are: {', '.join(SE_SCALES)}. se is in the series' unit."),
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="The decimal mark: point or comma.")] = None,
+    fishing_year: Annotated[
+        str | None, typer.Option(metavar="WHICH", help="Whether 2001/02 is labelled by its first or second year.")
+    ] = None,
 ) -> None:
-    """From CSV or .xlsx tables of catch and abundance indices, such as JABBA's."""
+    """From CSV or .xlsx tables of catch and abundance indices, such as JABBA's and SPiCT's.
+
+    It prints the role that it gave each column. Where one is in doubt it stops, and names the option that settles it.
+    """
     with plain_errors():
-        imported = read_production_tables(catch, index, se, catch_column)
-        printing.print_import(*write_production_stock(imported, model, unit, out), out)
+        choices = Choices.parse(catch_column or (), index_column or (), column or (), se_scale, decimal, fishing_year)
+        _write_production(read_production_tables(catch, index, se, choices), model, unit, out)
 
 
 @app.command()
 def aspic(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An ASPIC 5 input file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An ASPIC 5 or 7 input file.")],
     out: OutOption,
     model: ModelOption = ANNUAL,
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
-    """From an ASPIC 5 input file."""
+    """From an ASPIC 5 or 7 input file."""
     with plain_errors():
-        printing.print_import(*write_production_stock(read_aspic(file), model, unit, out), out)
+        _write_production(read_aspic(file), model, unit, out)
 
 
 @app.command()
@@ -70,3 +95,7 @@ def asap(
     """From an ASAP 3 input file."""
     with plain_errors():
         printing.print_import(*write_age_stock(read_asap(file), unit, out), out)
+
+
+def _write_production(imported: Imported, model: str, unit: str, out: Path) -> None:
+    printing.print_import(*write_production_stock(imported, model, unit, out), out, imported.roles)

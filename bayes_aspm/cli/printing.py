@@ -1,7 +1,7 @@
 """What each command prints."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from rich.table import Column, Table
 from bayes_aspm.inputs.age_structured.units import unit_warnings
 from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
+from bayes_aspm.inputs.imports.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
@@ -57,8 +58,9 @@ def print_problems(problems: list[str]) -> None:
             console.print(f"error: {file} has {count - MOST_OF_ONE_FILE} more", soft_wrap=True)
 
 
-def print_import(stock: Stock, notes: list[str], folder: Path) -> None:
+def print_import(stock: Stock, notes: list[str], folder: Path, roles: Sequence[list[str]] = ()) -> None:
     _describe(stock)
+    _print_table(TextTable("How the data were read", ROLE_HEADINGS, list(roles)))
     for note in notes:
         _say(f"Note: {note}", "yellow")
     _say(f"Wrote {folder}. Set its priors and timings in stock.toml, or fit it now: bayes-aspm fit {folder}")

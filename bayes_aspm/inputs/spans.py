@@ -30,3 +30,7 @@ def span_text(years: list[int]) -> str:
     return ", ".join(
         str(first) if first == last else f"{first}-{last}" for first, last in zip(starts, ends, strict=True)
     )
+
+
+def first_to_last(years: list[int]) -> str:
+    return span_text(list(range(min(years), max(years) + 1))) if years else ""

@@ -39,8 +39,11 @@ class Table:
     rows: list[int]
     cells: dict[str, list[str]]
     delimiter: str
+    is_transposed: bool = False
 
     def error(self, position: int | np.integer, column: str, problem: str) -> InputError:
+        if self.is_transposed:
+            return InputError(f"{self.file}, row {column!r}, year {self.years[position]}: {problem}")
         return _cell_error(self.file, self.rows[position], column, problem)
 
     def find_column(self, name: str | None) -> str:
@@ -54,9 +57,9 @@ class Table:
                 return header
         raise InputError(f"{self.file}: {unknown_name('column', name, self.cells)}")
 
-    def numbers(self, columns: list[str]) -> np.ndarray:
-        """Non-negative values by year and column, with NaN for a blank."""
-        mark, errors = self._decimal_mark(columns), []
+    def numbers(self, columns: list[str], mark: str | None = None, signed: bool = False) -> np.ndarray:
+        """Values by year and column, with NaN for a blank. The cells settle the decimal `mark`, if none is given."""
+        mark, errors = mark or self.decimal_mark(columns), []
         values = np.full((len(self.years), len(columns)), np.nan)
         for place, column in enumerate(columns):
             is_ungrouped = any(map(leaves_thousands_unmarked, self.cells[column]))
@@ -67,7 +70,7 @@ class Table:
                 if value is None or not np.isfinite(value):
                     hint = f", with {mark!r} as the decimal mark" * bool(re.fullmatch(r"[\d.,'\s]+", cell))
                     problem = f"{cell!r} is not a number{hint}"
-                elif value < 0:
+                elif value < 0 and not signed:
                     problem = f"{cell} is negative; leave an unknown value blank ({self.years[position]})"
                 elif is_ungrouped and is_doubtful(cell) and mark not in cell:
                     problem = f"{cell!r} is not a number, since the column's others have no thousands separator"
@@ -76,7 +79,7 @@ class Table:
         raise_all(errors)
         return values
 
-    def _decimal_mark(self, columns: list[str]) -> str:
+    def decimal_mark(self, columns: list[str]) -> str:
         """As these columns show it, or else as the table's other columns of numbers agree."""
         own = [cell for column in columns for cell in self.cells[column]]
         if not (doubtful := [cell for cell in own if is_doubtful(cell)]):
@@ -106,7 +109,7 @@ ReadTable = Callable[[str, str], Table]
 
 def parse_table(file: str, text: str, key: str = "year") -> Table:
     """Parse a table whose `key` column is "year" or "age", with one row for each."""
-    table = parse_rows(file, text, (key,))
+    table = table_of_records(file, *_split(file, text, key), key)
     raise_all(
         table.error(later, key, f"{table.years[later]} is already in row {table.rows[later - 1]}")
         for later in np.flatnonzero(np.diff(table.years) == 0) + 1
@@ -114,22 +117,20 @@ def parse_table(file: str, text: str, key: str = "year") -> Table:
     return table
 
 
-def parse_rows(file: str, text: str, keys: tuple[str, ...]) -> Table:
-    """Years may repeat. `keys` are the headers that their column may have. Rows are numbered as in a spreadsheet."""
-    delimiter, header_row, records = _split(file, text, keys)
+def table_of_records(file: str, delimiter: str, header_row: int, records: list[list[str]], key: str) -> Table:
+    """Years may repeat. Rows are numbered as in a spreadsheet."""
     headers = records[header_row - 1]
     body = {row: cells for row, cells in enumerate(records, 1) if row > header_row and any(cells)}
     if not body:
         raise InputError(f"{file} has a header but no rows")
     refuse_past(MOST_COLUMNS, max(map(len, records)), "columns", file)
-    headers = _without_row_names(headers, list(body.values()), keys)
+    headers = _without_row_names(headers, list(body.values()), key)
 
     folded = [header.casefold() for header in headers]
     for header in headers:
         if header and folded.count(header.casefold()) > 1:
             raise _cell_error(file, header_row, header, "this header stands twice")
     width = max(place for place, header in enumerate(headers, 1) if header)
-    key = next(key for key in keys if key in folded)
     year_place = folded.index(key)
 
     year_of_row: dict[int, int] = {}
@@ -158,38 +159,42 @@ def parse_rows(file: str, text: str, keys: tuple[str, ...]) -> Table:
     return Table(file, np.array([year_of_row[row] for row in rows]), rows, columns, delimiter)
 
 
-def _split(file: str, text: str, keys: tuple[str, ...]) -> tuple[str, int, list[list[str]]]:
-    """Find the delimiter and header row: the first row with one of the `keys` beside another cell."""
+def split_records(file: str, text: str, delimiter: str) -> list[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        records = [[cell.strip() for cell in cells] for cells in islice(reader, MOST_ROWS + 1)]
+    except csv.Error as error:
+        raise InputError(f"{file}, row {reader.line_num}: {error}") from None
+    if len(records) > MOST_ROWS:
+        raise InputError(f"{file} has more than the limit of {MOST_ROWS:,} rows")
+    return records
+
+
+def _split(file: str, text: str, key: str) -> tuple[str, int, list[list[str]]]:
+    """Find the delimiter and header row: the first row with the `key` beside another cell."""
     split = {}
     for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            records = [[cell.strip() for cell in cells] for cells in islice(reader, MOST_ROWS + 1)]
-        except csv.Error as error:
-            raise InputError(f"{file}, row {reader.line_num}: {error}") from None
-        if len(records) > MOST_ROWS:
-            raise InputError(f"{file} has more than the limit of {MOST_ROWS:,} rows")
-        split[delimiter] = records
+        split[delimiter] = records = split_records(file, text, delimiter)
         for row, cells in enumerate(records, 1):
-            if len(cells) > 1 and any(cell.casefold() in keys for cell in cells):
+            if len(cells) > 1 and any(cell.casefold() == key for cell in cells):
                 return delimiter, row, records
     # R writes a matrix with its years as row names, under no header.
-    for delimiter, records in split.items() if "year" in keys else ():
+    for delimiter, records in split.items() if key == "year" else ():
         first = next((row for row, cells in enumerate(records) if cells and PLAUSIBLE_YEAR.fullmatch(cells[0])), 0)
         if first and len(headers := records[first - 1]) > 1 and not headers[0] and headers[1]:
             headers[0] = "year"
             return delimiter, first, records
-    named = "an 'age'" if "age" in keys else "a 'year'"
+    named = "an 'age'" if key == "age" else "a 'year'"
     raise InputError(f"{file} has no header row with {named} column; separate columns by commas, semicolons or tabs")
 
 
-def _without_row_names(headers: list[str], body: list[list[str]], keys: tuple[str, ...]) -> list[str]:
+def _without_row_names(headers: list[str], body: list[list[str]], key: str) -> list[str]:
     """The headers, with a blank one over any first column of row names."""
     first = [cells[0] for cells in body]
     if headers[0] in ROW_NUMBER_HEADERS and first in ([str(n + start) for n in range(len(body))] for start in (0, 1)):
         return ["", *headers[1:]]
     # R's write.table leaves that header out.
-    year = next(place for place, header in enumerate(headers, 1) if header.casefold() in keys)
+    year = next(place for place, header in enumerate(headers, 1) if header.casefold() == key)
     if all(
         len(cells) == len(headers) + 1
         and PLAUSIBLE_YEAR.fullmatch(cells[year])

@@ -80,7 +80,7 @@ class ProductionDraws:
         else:
             catch = stock.data.catch[0] * self._catch_errors(one["sigma_catch"], random)
             catch[np.isnan(catch)] = values.get("missing_catch", [])
-            fishing = catch.repeat(steps) / one["K"]
+            fishing = catch.repeat(steps) * stock.data.season / one["K"]
         sigma, rho = one["sigma_process"] * arrays["has_error"], one.get("rho_process", 0.0)
         return fishing, run_biomass(
             np.log(one["theta"]), one["r"], one["n"], 0.5 * sigma[1:] ** 2 * arrays["is_continuous"], rho, fishing,

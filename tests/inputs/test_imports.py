@@ -6,6 +6,7 @@ import pytest
 from bayes_aspm import InputError, load_stock
 from bayes_aspm.inputs.imports.aspic import read_aspic
 from bayes_aspm.inputs.imports.production_tables import read_production_tables
+from bayes_aspm.inputs.imports.tables.choices import Choices
 from bayes_aspm.inputs.production.settings import ANNUAL
 from bayes_aspm.workflow.importing import write_production_stock
 
@@ -60,7 +61,9 @@ def imported(tmp_path):
             found = read_aspic(write("run.inp", aspic))
         else:
             files = write("catch.csv", catch), write("index.csv" if index else "catch.csv", index or catch)
-            found = read_production_tables(*files, errors and write("se.csv", errors), column)
+            found = read_production_tables(
+                *files, errors and write("se.csv", errors), Choices.parse([column] if column else [])
+            )
         _, notes = write_production_stock(found, ANNUAL, "t", tmp_path / "stock")
         return load_stock(tmp_path / "stock"), " ".join(notes)
 
@@ -135,7 +138,7 @@ def test_fleets_are_summed_once(imported, catch, column, expected, note):
         ({"errors": "year,nort\n2002,0.1\n"}, "did you mean 'north'"),
         ({"errors": "year,north\n2002,0.1\n2003,0.1\n"}, "north has no standard error in 2004"),
         ({"errors": "year,north\n2002,0.1\n2003,20\n2004,0.1\n"}, "north has a standard error of 20 in 2003"),
-        ({"aspic": ASPIC.replace("FIT", "ASPIC-V7")}, "line 1: this is a later version's format"),
+        ({"aspic": ASPIC.replace("FIT", "ASPIC-V9")}, "line 1: this is another version's format"),
         ({"aspic": ASPIC.replace("2004 5\n", "")}, "ends before a year of Survey"),
         ({"aspic": ASPIC + "2005 4\n"}, "more years than"),
         ({"aspic": ASPIC.replace("2002 7", "2001 7")}, "Survey has 2001 twice"),

@@ -1,10 +1,12 @@
 """Both production families, against the paper's own equations."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytensor.graph.traversal import toposort
 from scipy import stats
 
+from bayes_aspm import load_stock
 from bayes_aspm.inference.space import Evaluator
 from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.models import kernels
@@ -90,6 +92,24 @@ def test_without_process_error_the_stock_follows_schaefers_equation(tmp_path):
     for catch in CATCH:
         expected.append(expected[-1] + 0.3 * expected[-1] * (1 - expected[-1] / 800) - catch)
     np.testing.assert_allclose(groups["trajectories"]["B"], expected)
+
+
+def test_each_seasons_catch_is_taken_in_its_own_steps(tmp_path):
+    """The table lacks 2012, which so takes the mean shares."""
+    halves = np.column_stack([np.linspace(0, 10, 11), np.linspace(10, 0, 11)])
+    pd.DataFrame(halves, CATCH.index[:-1]).to_csv(tmp_path / "seasons.csv", index_label="year")
+    small_stock(tmp_path, CONTINUOUS, population=FREE)
+    keys = (tmp_path / "stock.toml").read_text().replace("[catch]", '[catch]\nseasons_file = "seasons.csv"')
+    (tmp_path / "stock.toml").write_text(keys)
+    _, _, groups = somewhere(load_stock(tmp_path).with_priors(sigma_process=0, K=800, r=0.3, theta=0.9))
+    expected = [720.0]
+    for catch, (early, late) in zip(CATCH, [*halves / 10, (0.5, 0.5)], strict=True):
+        B = expected[-1]
+        for share in (early, early, late, late):
+            B *= np.exp(0.3 * (1 - B / 800) / 4 - catch * share / 2 / B)
+        expected.append(B)
+    np.testing.assert_allclose(groups["trajectories"]["B"], expected)
+    np.testing.assert_allclose(groups["trajectories"]["catch"][0], CATCH)
 
 
 def test_process_error_keeps_to_its_years(tmp_path):

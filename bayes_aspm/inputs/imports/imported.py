@@ -2,28 +2,41 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from bayes_aspm.inputs.spans import first_to_last
+
 # Enough to keep any value that was typed.
 FIGURES = 12
+ROLE_HEADINGS = ["File", "Column", "Role", "Holds"]
 
 
 @dataclass
 class Series:
-    """Known values by year. `listed` are the years that have a row, and `errors` are sds of the log."""
+    """Known values by year. `listed` are the years that have a row, and `errors` are sds of the log.
+
+    An index's `timings` are the fraction of the year gone, and 0 where not given. A catch's `seasons` are its amounts
+    in equal parts of the year.
+    """
 
     name: str
     values: dict[int, float] = field(default_factory=dict)
     listed: list[int] = field(default_factory=list)
     errors: dict[int, float] = field(default_factory=dict)
-    timing: float = 0.0
+    timings: dict[int, float] = field(default_factory=dict)
+    seasons: dict[int, np.ndarray] = field(default_factory=dict)
     use: bool = True
 
 
 @dataclass
 class Imported:
-    """`priors` are by label: a specification, and the reason for it."""
+    """`priors` are by label: a specification, and the reason for it. `roles` has a row under `ROLE_HEADINGS` for each
+    column or series of the source.
+    """
 
     title: str
     source: str
@@ -31,14 +44,16 @@ class Imported:
     indices: list[Series] = field(default_factory=list)
     priors: dict[str, tuple[str | float, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    roles: list[list[str]] = field(default_factory=list)
 
 
 def name_for_stock_file(wanted: str, taken: list[str]) -> str:
     """A name that `plain_name` accepts, and that no header of a written table has in any case."""
     base = re.sub(r"[^\w.-]+", "_", wanted).strip("_.-") or "series"
-    used = {"year", *(f"{name}{end}".casefold() for name in taken for end in ("", "_se"))}
-    candidates = (f"{base}_{number}" if number > 1 else base for number in range(1, 2 * len(used) + 2))
-    return next(name for name in candidates if not {name.casefold(), f"{name}_se".casefold()} & used)
+    ends = ("", "_se", "_timing")
+    used = {"year", *(f"{name}{end}".casefold() for name in taken for end in ends)}
+    candidates = (f"{base}_{number}" if number > 1 else base for number in range(1, len(ends) * len(used) + 2))
+    return next(name for name in candidates if not {f"{name}{end}".casefold() for end in ends} & used)
 
 
 def toml_value(value: Any) -> str:
@@ -48,5 +63,23 @@ def toml_value(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "")
 
 
-def readme_text(title: str, source: str, notes: list[str]) -> str:
-    return f"# {title or 'Imported stock'}\n\n{source}.\n\n" + "".join(f"- {note}\n" for note in notes)
+def amount(value: float) -> str:
+    """A total as a user would check it against the file's."""
+    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{float(f'{value:.7g}'):,.7g}"
+
+
+def describe_values(years: list[int], total: float | None) -> str:
+    held = f"{len(years)} value{'s' * (len(years) != 1)}" + f" in {first_to_last(years)}" * bool(years)
+    return held if total is None else f"{held}, total {amount(total)}"
+
+
+def describe_series(file: str, series: Series, role: str) -> list[str]:
+    total = sum(series.values.values()) if role == "catch" else None
+    return [file, series.name, role, describe_values(list(series.values), total)]
+
+
+def readme_text(title: str, source: str, notes: list[str], roles: Sequence[list[str]] = ()) -> str:
+    rows = [ROLE_HEADINGS, ["---"] * len(ROLE_HEADINGS), *roles] if roles else []
+    table = "".join(f"| {' | '.join(' '.join(cell.replace('|', '/').split()) for cell in row)} |\n" for row in rows)
+    heading = f"# {title or 'Imported stock'}\n\n{source}.\n\n"
+    return heading + table + "\n" * bool(table) + "".join(f"- {note}\n" for note in notes)

@@ -20,7 +20,8 @@ LEAST_FISHED_YEARS = 3
 class ProductionData:
     """`catch` and the sd of its log are by fleet, of which there is one, and year. An unknown catch is NaN.
 
-    `times` are of each index's observations, in years since the start of the first.
+    `times` are of each index's observations, in years since the start of the first. `season` is by step: its catch
+    over the mean of its year's steps.
     """
 
     years: np.ndarray
@@ -30,6 +31,7 @@ class ProductionData:
     indices: dict[str, IndexData]
     times: dict[str, np.ndarray]
     process_error_years: np.ndarray
+    season: np.ndarray
 
     @property
     def population_years(self) -> np.ndarray:
@@ -64,7 +66,27 @@ def read_production_data(settings: ProductionSettings, table: ReadTable, through
                 "catch, blank if it is unknown, or set 'years' for this series to leave it out"
             )
     noisy = within(settings.population.process_error_years, years, "population.process_error_years")
-    return ProductionData(years, catch, catch_sd, list_missing([FLEET], years, catch), indices, times, noisy)
+    missing, season = list_missing([FLEET], years, catch), _read_seasons(settings, table, years)
+    return ProductionData(years, catch, catch_sd, missing, indices, times, noisy, season)
+
+
+def _read_seasons(settings: ProductionSettings, table: ReadTable, years: np.ndarray) -> np.ndarray:
+    """The table's columns are equal parts of the year, in order. A year that it lacks takes the mean shares."""
+    steps = settings.steps_per_year
+    if settings.catch.seasons_file is None:
+        return np.ones(len(years) * steps)
+    source = table(settings.catch.seasons_file, "year")
+    caught = source.numbers(list(source.cells))
+    for row, column in np.argwhere(np.isnan(caught) & (caught > 0).any(axis=1, keepdims=True)):
+        raise source.error(row, list(source.cells)[column], "give 0 for no catch, or leave the whole year blank")
+    if not (is_given := (caught.sum(axis=1) > 0) & np.isin(source.years, years)).any():
+        raise InputError(f"{source.file} has no catch by season in {years[0]}-{years[-1]}")
+    given = caught[is_given] / caught[is_given].sum(axis=1, keepdims=True)
+    shares = np.tile(given.mean(axis=0), (len(years), 1))
+    shares[source.years[is_given] - years[0]] = given
+    # A season that spans two steps is shared between them.
+    parts = shares.shape[1]
+    return shares.repeat(steps, axis=1).reshape(-1, parts).sum(axis=1)
 
 
 def surveyed_years(index: Index, table: ReadTable) -> np.ndarray:

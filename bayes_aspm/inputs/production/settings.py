@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from bayes_aspm.inputs.settings import (
     LARGEST_CV,
+    FileName,
     Fraction,
     IndexSeries,
     Measured,
@@ -29,6 +30,7 @@ class Population(Section):
 
 class Catch(Measured):
     years: Span | None = None
+    seasons_file: FileName | None = None
 
 
 class Index(IndexSeries):
@@ -96,6 +98,8 @@ class ProductionSettings(OneFleetSettings):
             raise ValueError("indices: the model needs at least one index in use")
         if not self.is_continuous and self.population.steps_per_year not in (None, 1):
             raise ValueError(f"population.steps_per_year: more than one needs family = {CONTINUOUS!r}")
+        if self.catch.seasons_file and self.harvest_walks and self.steps_per_year > 1:
+            raise ValueError("catch.seasons_file: each season's catch sets its F, so give population.harvest = 'free'")
         if not self.is_continuous and self.reference_points.kind == "stochastic":
             raise ValueError(f"reference_points.kind: stochastic ones need family = {CONTINUOUS!r}")
         return self

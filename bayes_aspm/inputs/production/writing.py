@@ -16,6 +16,8 @@ def write_production_stock(
     """The text of each file, by name."""
     data, keys = stock.data, simulated_keys(stock, description)
     files = series_file(keys["catch"], "catch.csv", data.years, catch=catch, cv=data.catch_sd[0])
+    if seasons := stock.settings.catch.seasons_file:
+        files["seasons.csv"], keys["catch"]["seasons_file"] = stock.files[seasons], "seasons.csv"
     for name, values in indices.items():
         index, own = data.indices[name], keys["indices"][name]
         timing = {"timing": data.times[name] - (index.years - data.years[0])} if "timing_column" in own else {}

@@ -64,7 +64,7 @@ def _dynamics(data: dict[str, Any], value: dict[str, Any], fished_removal: Any) 
     # The first error has the variance of the stationary process.
     sd = sigma * pt.sqrt(data["dt"] / (1 - data["is_first_node"] * rho**2)) * data["has_error"]
     drift = 0.5 * sigma**2 * data["is_continuous"] * data["has_error"][1:]
-    removal = pt.zeros_like(drift)[data["fished_step"]].set(fished_removal)
+    removal = pt.zeros_like(drift)[data["fished_step"]].set(fished_removal) * data["catch_season"]
     return Dynamics(data, pt.log(value["theta"]), value["r"], value["n"], drift, rho, removal, sd)
 
 

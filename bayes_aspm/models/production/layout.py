@@ -28,6 +28,7 @@ def lay_out(stock: ProductionStock) -> Layout:
             # An error belongs to the year whose step it ends, and the first node's to the first year.
             "has_error": np.isin(np.append(data.years[0], data.years.repeat(steps)), data.process_error_years) * 1.0,
             "is_first_node": (node_times == 0) * 1.0,
+            "catch_season": data.season,
         },
         coords={
             "year": list(data.population_years),
