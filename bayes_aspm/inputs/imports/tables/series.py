@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.imported import Series
+from bayes_aspm.inputs.imports.observations import Observation, by_time_of_year
 from bayes_aspm.inputs.imports.tables.columns import Column, parts_of_year
 from bayes_aspm.inputs.imports.tables.times import MONTHS, When, within_year
 from bayes_aspm.inputs.spans import span_text
@@ -35,29 +36,14 @@ def index_series(column: Column, sds: dict[When, float], dates: Column | None, n
                 )
             timings[time] = dated.timing
     known = sorted({timing for timing in timings.values() if timing is not None})
-    most = max(Counter(time.year for time in column.values).values(), default=1)
     # A whole number among fractional times is the start of its year. A blank month is like the other years'.
     is_fractional = not dates and not any(time.parts for time in column.values)
     usual = 0.0 if is_fractional or not known else median(known)
-    filled = {time: usual if timing is None else timing for time, timing in timings.items()}
-    known = sorted(set(filled.values()))
-    cuts = sorted(known[place + 1] for place in np.argsort(-np.diff(known), kind="stable")[: most - 1])
-    found = [Series(column.name if most == 1 else f"{column.name}_{number + 1}") for number in range(most)]
-    for time, value in column.values.items():
-        series = found[int(np.searchsorted(cuts, filled[time], side="right"))]
-        if time.year in series.values:
-            raise InputError(
-                f"{column.file}: {column.name} has several values in {time.year}, at times that do not recur from year "
-                "to year. Give each survey or season its own column"
-            )
-        series.values[time.year], series.timings[time.year] = value, filled[time]
-        series.errors |= {time.year: sds[time]} if time in sds else {}
-    if most > 1:
-        notes.append(
-            f"{column.name} has up to {most} values a year. Each time of year is an index with its own catchability, "
-            f"numbered from {found[0].name} in order of time."
-        )
-    return found
+    observations = [
+        Observation(time.year, usual if timing is None else timing, column.values[time], sds.get(time))
+        for time, timing in timings.items()
+    ]
+    return by_time_of_year(column.file, column.name, observations, notes)
 
 
 def seasons_in(columns: list[Column]) -> int:
