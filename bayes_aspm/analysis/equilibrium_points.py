@@ -52,13 +52,14 @@ def solve_replacement(
     `parents` is the spawning output behind next year's recruits, which is not used if that F comes before it.
     """
     older = np.minimum(np.arange(len(weight)) + 1, len(weight) - 1)
-    weight_next, fecundity_next = weight[older], equilibrium.fecundity[:, older]
+    weight_next = weight[older]
 
     def surplus(F: np.ndarray, draw: np.ndarray) -> np.ndarray:
         survivors = numbers[draw] * equilibrium.fate(F[..., None], draw, slice(None))[0]
         spawning = parents[draw]
         if first_age == 0:
-            spawning = (survivors * fecundity_next[draw]).sum(axis=-1)
+            per_fish = equilibrium.spawning_per_fish(F[..., None], draw, slice(None))
+            spawning = (survivors * per_fish[..., older]).sum(axis=-1)
         elif first_age == 1 and equilibrium.spawning_time:
             spawning = (numbers[draw] * equilibrium.spawning_per_fish(F[..., None], draw, slice(None))).sum(axis=-1)
         curve = equilibrium.K[draw], equilibrium.R0[draw], equilibrium.h[draw], equilibrium.is_ricker

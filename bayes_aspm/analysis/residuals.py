@@ -161,7 +161,7 @@ def _standardised(
     settings, spread = series.settings, spread[:, None, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         if settings.is_counted:
-            size = settings.sample_size or 0
+            size = series.sizes[:, None]
             effective = size if settings.likelihood == "multinomial" else (1 + spread * size) / (1 + spread)
             return (observed - expected) * np.sqrt(effective / (expected * (1 - expected)))
         errors = np.where(observed > 0, np.log(observed / expected), np.nan)

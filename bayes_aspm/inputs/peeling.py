@@ -47,7 +47,7 @@ def _cut(stock: Stock, last_year: int, last_fitted: int) -> Stock:
         own["use"] = bool((index.years <= last_fitted).sum() >= (1 if is_catch_at_length(stock) else 2))
         if (emphasis := own.get("emphasis")) and not _any_between(index.years, emphasis["years"][0], last_year):
             del own["emphasis"]
-    if not any(own.get("use", True) for own in keys["indices"].values()):
+    if not any(keys["indices"][name]["use"] for name in stock.data.indices):
         raise InputError(f"no index has two values by {last_fitted}")
     if window := keys.get("reference_points", {}).get("years"):
         earlier = max(window[1] - last_year, 0)
@@ -94,6 +94,8 @@ def _cut_ages(stock: AgeStock, keys: Keys, last_year: int, last_fitted: int) -> 
                 ]
             else:
                 del series["composition"]
+                if not series.get("fit_total", True):
+                    series["use"] = False
         _cut_deviations(series, "catch_deviations", last_year)
         selectivity = series.get("selectivity") or {}
         _cut_deviations(selectivity, "deviations", last_year)

@@ -121,7 +121,8 @@ def _try_each_table(settings: Any, table: ReadTable, noted: Callable[[], Any]) -
     for name, catch in catches.items():
         with noted():
             read_catches({name: catch}, table)
-    for index in settings.used_indices.values():
+    indices = settings.fitted_indices if is_by_age else settings.used_indices
+    for index in indices.values():
         with noted():
             table(index.file, "year")
     years = listed = catch_years(catches, table)
@@ -130,7 +131,7 @@ def _try_each_table(settings: Any, table: ReadTable, noted: Callable[[], Any]) -
     if years[-1] == listed[-1]:
         years = _run_on(years, (age_data if is_by_age else production_data).surveyed_years, settings, table)
     with_next = np.append(years, years[-1] + 1)
-    for name, index in settings.used_indices.items():
+    for name, index in indices.items():
         with noted():
             read_index(name, index, table(index.file, "year"), years if is_by_age else with_next)
     if is_by_age:

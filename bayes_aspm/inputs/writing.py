@@ -18,7 +18,7 @@ def simulated_keys(stock: Stock, description: str) -> dict[str, Any]:
     keys.update(simulated=True, description=description, priors=_stated_priors(stock))
     for of_the_real_data in ("source", "caveats"):
         keys.pop(of_the_real_data, None)
-    keys["indices"] = {name: keys["indices"][name] for name in stock.data.indices}
+    keys["indices"] = {name: keys["indices"][name] for name in stock.settings.used_indices}
     return keys
 
 

@@ -29,8 +29,7 @@ def age_member(draws: Draws) -> Part:
         "rho_R": np.zeros(len(draws)),
         "last_deviation": deviations[..., -1] * (data.recruitment_years[-1] > data.years[-1]),
         "first_fecundity": values["fecundity"] if settings.growths else _last_fecundity(draws, arrays),
-        "index_per_fish": _per_fish_by_length(draws, arrays) if settings.growths else _per_fish_by_age(draws, arrays),
-        "index_timing": [index.timing for index in settings.used_indices.values()],
+        **_index_sampling(draws, arrays, values["mortality"]),
         "catch_sd": np.full(len(draws), _fleet_parts(stock) @ data.catch_sd[:, -1]),
     }
     if "nu_R" in stock.priors:
@@ -82,10 +81,23 @@ def _last_fecundity(draws: Draws, arrays: dict[str, np.ndarray]) -> np.ndarray:
     return (arrays["fecundity"][row] * survival)[:, None]
 
 
-def _per_fish_by_age(draws: Draws, arrays: dict[str, np.ndarray]) -> np.ndarray:
-    """With the weights and the block of selectivity of each index's last value, and no deviation."""
+def _index_sampling(draws: Draws, arrays: dict[str, np.ndarray], mortality: np.ndarray) -> dict[str, Any]:
+    """A future has one time for each index, that of its fishing. `index_per_fish` takes the rest of its M."""
+    settings = draws.stock.settings
+    indices = settings.fitted_indices.values()
+    per_fish = _per_fish_by_length(draws, arrays) if settings.growths else _per_fish_by_age(draws)
+    species = [settings.species_names.index(index.species or "") for index in indices]
+    rest = np.array([[index.timing - index.fishing_time] for index in indices])
+    return {
+        "index_per_fish": per_fish * np.exp(-rest * mortality[:, species]),
+        "index_timing": [index.fishing_time for index in indices],
+    }
+
+
+def _per_fish_by_age(draws: Draws) -> np.ndarray:
+    """With the weights and the block of selectivity of each index's last value, all its ages, and no deviation."""
     data, curves = draws.stock.data, draws.of("state", "selectivity")
-    weights = arrays["index_weight"][arrays["index_bounds"][1:] - 1]
+    weights = np.array([counts.per_fish[-1] for counts in data.index_counts.values()])
     blocks = []
     for name, index in data.indices.items():
         curve = data.curves[data.curves_of[name][0]]

@@ -33,7 +33,7 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
         "catch": draws.by_species("trajectories", "catch")[:, :, is_landed].sum(axis=2),
         "reported_catch": _reported_catch(result, stock)[is_landed].sum(axis=0),
         "index_interval": _intervals(stock),
-        "index_species": [getattr(index, "species", None) or "" for index in settings.used_indices.values()],
+        "index_species": [getattr(settings.indices[name], "species", None) or "" for name in data.indices],
         "sigma_process": draws.scalar("sigma_process"),
     }
     failures = [] if verdict["converged"] else [f"The run itself did not converge. {' '.join(verdict['failures'])}"]

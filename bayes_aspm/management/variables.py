@@ -26,7 +26,7 @@ VARIABLES = {
     "catch_sd": ("draw", "", "sd of the log error in future reported landings"),
     "observed_index": ("index year", "the index's", "As observed, and NaN in a year with none"),
     "index_species": ("index", "", "The species that it measures"),
-    "index_timing": ("index", "year", "The share of the year gone when it samples"),
+    "index_timing": ("index", "year", "The share of the year gone when it samples, as fishing counts it"),
     "index_interval": ("index", "year", "The time between future values, or 0 if the series has ended"),
     "q": (_BY_INDEX, "the index's, over what it measures", "Catchability"),
     "index_sd": (_BY_INDEX, "", "sd of the yearly innovation in its log error"),

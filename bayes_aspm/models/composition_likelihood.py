@@ -27,14 +27,14 @@ def log_observed_proportions(observed: np.ndarray) -> np.ndarray:
     return np.log(observed, where=observed > 0, out=np.zeros_like(observed))
 
 
-def constant_terms(kind: int, observed: np.ndarray, size: float) -> np.ndarray:
+def constant_terms(kind: int, observed: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The part of each row's log-likelihood that no parameter moves."""
     cells, log_product = np.count_nonzero(observed, axis=1), log_observed_proportions(observed).sum(axis=1)
     if kind == PUNT_KENNEDY:
         return 0.5 * log_product - cells * HALF_LOG_TWO_PI
     if kind == LOGISTIC_NORMAL:
         return -log_product - 0.5 * np.log(cells) - (cells - 1) * HALF_LOG_TWO_PI
-    return gammaln(size + 1) - gammaln(size * observed + 1).sum(axis=1)
+    return gammaln(sizes + 1) - gammaln(sizes[:, None] * observed + 1).sum(axis=1)
 
 
 @kernel
@@ -56,6 +56,7 @@ def composition_log_likelihood(
     """The log-likelihood of each row; then predicted proportions, and its slopes in each group's fish and its spread.
 
     `source` is the row of `seen` behind each, and `spread_of_series` a series' place in `sigma` or in `theta`.
+    `size` is by row, and `kind` and `weight` are by series.
     """
     log_likelihood, by_spread = np.zeros(source.shape), np.zeros(source.shape)
     predicted, by_group = np.zeros(observed.shape), np.zeros(observed.shape)
@@ -69,9 +70,9 @@ def composition_log_likelihood(
             predicted[row, group] /= total
         spread = spread_of_series[own]
         if kind[own] == MULTINOMIAL:
-            value, slope = _multinomial(row, observed, predicted, size[own], by_group), 0.0
+            value, slope = _multinomial(row, observed, predicted, size[row], by_group), 0.0
         elif kind[own] == DIRICHLET_MULTINOMIAL:
-            value, slope = _dirichlet_multinomial(row, observed, predicted, size[own], theta[spread], by_group)
+            value, slope = _dirichlet_multinomial(row, observed, predicted, size[row], theta[spread], by_group)
         else:
             is_weighted = kind[own] == PUNT_KENNEDY
             value, slope = _lognormal(row, observed, log_observed, predicted, sigma[spread], is_weighted, by_group)

@@ -3,8 +3,8 @@
     Pope:     available[a] = S[a] N[y, a] exp(-M[a] t_natural) (1 - U[y, a] t_fishing)
     Baranov:  available[a] = S[a] N[y, a] exp(-M[a] t_natural - H[y, a] t_fishing)
 
-Both times are the survey's timing. A catch composition has t_natural = 1/2, and t_fishing = 0 under Pope's
-dynamics or 1/2 under Baranov's.
+Both times are the survey's timing, unless it gives its own share of the fishing. A catch composition has
+t_natural = 1/2, and t_fishing = 0 under Pope's dynamics or 1/2 under Baranov's.
 """
 
 import numpy as np

@@ -7,8 +7,9 @@ weights of one. Under Baranov's dynamics, `catch` holds each fleet's F in the ye
     B[y] = sum_a fecundity[y, a] N[y, a] exp(-spawning_time H[y, a])
     N[y, 0] = curve(B[y - first_age]) exp(deviation[y]),   with B = first_depletion K before the first year
 
-`fecundity` already allows for natural mortality before spawning. A `spawning_time` above zero needs Baranov's dynamics
-and a first age above zero, and the year after the last catch takes the last year's H.
+`fecundity` already allows for natural mortality before spawning. A `spawning_time` above zero needs Baranov's dynamics,
+and the year after the last catch takes the last year's H. So does the B that gives recruits of age 0, in every year:
+they are part of the year's catch, so its H cannot be found before they are known.
 
 A year's `K_ratio` multiplies both K and R0 in its curve. Species do not interact here.
 
@@ -20,7 +21,7 @@ the curve by subtracting `log_depression`, which is log(curve / R0). The model i
 import numpy as np
 
 from bayes_aspm.population import baranov, pope
-from bayes_aspm.population.compiled import NO_DEVIATION, kernel
+from bayes_aspm.population.compiled import NO_DEVIATION, kernel, step
 from bayes_aspm.population.recruitment import expected_recruits, log_recruit_slopes
 from bayes_aspm.population.special import surviving_share
 
@@ -82,6 +83,8 @@ def run_years(
                 older_spawning += fecundity[row, age] * numbers[year, age]
             spawning[s, year] = older_spawning
             parents = spawning[s, year - first_age] if year >= first_age else first_depletion[s] * K[s]
+            if first_age == 0 and spawning_time > 0 and year > 0:
+                parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
             ratio, recruits = K_ratio[s, year], first_numbers[s, 0]
             if year > 0:
                 recruits = expected_recruits(parents, ratio * K[s], ratio * R0[s], h[s], is_ricker)
@@ -112,11 +115,8 @@ def run_years(
                     catch_weight, weighed, numbers, fleet_rate, harvest,
                 )  # fmt: skip
             if spawning_time > 0:
-                fished_year, escaped = min(year, year_count - 1), 0.0
-                for age in range(age_count):
-                    uncaught = surviving_share(spawning_time * harvest[fished_year, age])
-                    escaped += fecundity[row, age] * numbers[year, age] * uncaught
-                spawning[s, year] = escaped
+                fished_year = min(year, year_count - 1)
+                spawning[s, year] = _spawners(fecundity, row, numbers, year, harvest, fished_year, spawning_time, 0)
     return all_numbers, spawning, all_rates, all_harvest, excess, log_depression, half_survival, all_survival
 
 
@@ -214,13 +214,22 @@ def run_years_adjoint(
                 d_first_numbers[s, 0] = d_log_recruits / first_numbers[s, 0]
             else:
                 parents = spawning[s, year - first_age] if year >= first_age else first_depletion[s] * K[s]
+                takes_last_fishing = first_age == 0 and spawning_time > 0
+                if takes_last_fishing:
+                    parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
                 ratio = K_ratio[s, year]
                 by_parents, by_K, by_h = log_recruit_slopes(parents, ratio * K[s], h[s], is_ricker)
                 d_K[s] += d_log_recruits * by_K * ratio
                 d_K_ratio[s, year] = d_log_recruits * (by_K * K[s] + 1 / ratio)
                 d_h[s] += d_log_recruits * by_h
                 d_R0[s] += d_log_recruits / R0[s]
-                if year >= first_age:
+                if takes_last_fishing:
+                    for age in range(1, age_count):
+                        d_eggs = d_log_recruits * by_parents * surviving_share(spawning_time * harvest[year - 1, age])
+                        d_numbers[year, age] += d_eggs * fecundity[row, age]
+                        d_fecundity[row, age] += d_eggs * numbers[year, age]
+                        d_harvest[year - 1, age] -= d_eggs * spawning_time * fecundity[row, age] * numbers[year, age]
+                elif year >= first_age:
                     d_through_recruits[s, year - first_age] += d_log_recruits * by_parents
                 else:
                     d_K[s] += d_log_recruits * by_parents * first_depletion[s]
@@ -236,3 +245,21 @@ def run_years_adjoint(
         d_K, d_R0, d_first_depletion, d_first_numbers, d_h, d_log_deviation, d_K_ratio,
         d_mortality, d_selectivity, d_catch, d_fecundity, d_catch_weight,
     )  # fmt: skip
+
+
+@step
+def _spawners(
+    fecundity: np.ndarray,
+    row: int,
+    numbers: np.ndarray,
+    year: int,
+    harvest: np.ndarray,
+    fished_year: int,
+    spawning_time: float,
+    youngest: int,
+) -> float:
+    """The output of the year's fish from `youngest` up, after that share of the fishing of `fished_year`."""
+    total = 0.0
+    for age in range(youngest, numbers.shape[1]):
+        total += fecundity[row, age] * numbers[year, age] * surviving_share(spawning_time * harvest[fished_year, age])
+    return total

@@ -53,7 +53,6 @@ def test_a_blank_between_zeros_needs_a_prior_of_its_own(tmp_path):
         ("stock.toml", '"batches_per_year"', '"batches"', "did you mean 'batches_per_year'"),
         ("stock.toml", '\nspawning_unit = "egg units"', "", "'fecundity' and its 'spawning_unit'"),
         ("stock.toml", 'dynamics = "baranov"', "", "spawning_mortality = 'total' needs dynamics = 'baranov'"),
-        ("stock.toml", "first_age = 1", "first_age = 0", "a first_age above 0"),
         ("stock.toml", "[population]", "[population]\nstart_fleets = { comercial = 1 }", "did you mean 'commercial'"),
         ("stock.toml", "proxy_percent = 30", "proxy_percent = 35", "must be one of spr_percent"),
         ("stock.toml", "\nF_init = { value", "\n# {", r"F_init \(.*\) has no default"),

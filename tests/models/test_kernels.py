@@ -69,7 +69,7 @@ def test_composition_gradient_under_each_likelihood(seed):
     parameters = [random.uniform(0.1, 2, (4, 7)), random.uniform(0.1, 0.5, 2), random.lognormal(0, 1, 1)]
     rows = [random.integers(0, 4, 8), np.arange(8) % 4, groups]
     data = [observed / observed.sum(axis=1, keepdims=True), log_observed_proportions(observed), np.zeros(8)]
-    series = [[0, 1, 2, 3], [1, 0, 0, 0], [0.0, 20, 50, 0], [0.01, 1, 0.5, 1]]
+    series = [[0, 1, 2, 3], [1, 0, 0, 0], [0.0, 20, 50, 0, 0, 7.5, 120, 0], [0.01, 1, 0.5, 1]]
     assert_adjoint_matches(kernels.composition_log_likelihood, parameters + rows + data + series, seed)
 
 

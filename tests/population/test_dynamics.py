@@ -34,7 +34,7 @@ def generate(
         "is_baranov": is_baranov,
         "F_limit": 2.3,
         "is_ricker": is_ricker,
-        "spawning_time": 0.4 * late * is_baranov * (first_age > 0),
+        "spawning_time": 0.4 * late * is_baranov,
         "rates_are_given": np.zeros(years, int),
         "start_share": random.dirichlet(np.ones(fleets)),
         "deviation_of_year": np.where(deviates, deviates.cumsum() - 1, -1),

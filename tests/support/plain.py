@@ -83,7 +83,7 @@ def population(
         spawning.append((numbers[year] * np.exp(-spawning_time * harvest[year])) @ fecundity[year])
         born = year + 1 - first_age
         if first_age == 0:
-            parents = numbers[year + 1] @ fecundity[year + 1]
+            parents = (numbers[year + 1] * np.exp(-spawning_time * harvest[year])) @ fecundity[year + 1]
         else:
             parents = spawning[born] if born >= 0 else theta * K
         expected = recruits_from(parents, 1 if K_ratio is None else K_ratio[year + 1])

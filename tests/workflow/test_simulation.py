@@ -19,7 +19,8 @@ SHARES = np.array([0.5, 0.3, 0.2, 0])
 
 
 def compositions(spread, **settings):
-    design = CompositionData(None, None, None, None, Composition(file="-", **settings))
+    sizes = np.full(20_000, settings.get("sample_size", 0.0))
+    design = CompositionData(None, None, None, None, sizes, Composition(file="-", **settings))
     return draw_composition(design, np.tile(SHARES, (20_000, 1)), spread, np.random.default_rng(1))
 
 

@@ -36,19 +36,21 @@ def read_by_year(
     return filled
 
 
-def read_age_rows(table: Table, columns: list[str], ages: np.ndarray, largest: float) -> np.ndarray:
+def read_age_rows(
+    table: Table, columns: list[str], ages: np.ndarray, largest: float, has_blanks: bool = False
+) -> np.ndarray:
     """The product of the columns, by age."""
     for age in np.setdiff1d(ages, table.years):
         raise InputError(f"{table.file} has no row for age {age}")
     _check_ages(table, table.years, ages)
-    return _complete(table, [table.find_column(column) for column in columns], largest).prod(axis=1)
+    return _values(table, [table.find_column(column) for column in columns], largest, has_blanks).prod(axis=1)
 
 
-def read_year_rows(table: Table, ages: np.ndarray, largest: float) -> np.ndarray:
+def read_year_rows(table: Table, ages: np.ndarray, largest: float, has_blanks: bool = False) -> np.ndarray:
     """By the table's own years, and age."""
     columns = read_columns(table, "age")
     _check_ages(table, columns.classes, ages)
-    return _complete(table, columns.headers, largest)
+    return _values(table, columns.headers, largest, has_blanks)
 
 
 def block_of_year(table: Table, years: np.ndarray, needed_from: int) -> np.ndarray:
@@ -63,13 +65,13 @@ def _check_ages(table: Table, listed: np.ndarray, ages: np.ndarray) -> None:
         raise InputError(f"{table.file} has ages {listed[0]}-{listed[-1]}, but the model has {ages[0]}-{ages[-1]}")
 
 
-def _complete(table: Table, headers: list[str], largest: float) -> np.ndarray:
+def _values(table: Table, headers: list[str], largest: float, has_blanks: bool) -> np.ndarray:
     values = table.numbers(headers)
     raise_all(
         table.error(
             position, headers[place], "a value is needed" if np.isnan(value) else f"{value:g} is above {largest:g}"
         )
         for (position, place), value in np.ndenumerate(values)
-        if not value <= largest
+        if value > largest or (np.isnan(value) and not has_blanks)
     )
     return values

@@ -6,25 +6,33 @@ import numpy as np
 
 from bayes_aspm.errors import InputError, raise_all
 from bayes_aspm.inputs.age_structured.columns import read_columns
-from bayes_aspm.inputs.age_structured.settings import Composition
-from bayes_aspm.inputs.tables import Table
+from bayes_aspm.inputs.age_structured.settings import MOST_FISH, Composition
+from bayes_aspm.inputs.spans import span_text
+from bayes_aspm.inputs.tables import ReadTable
 
 NOT_COUNTED = -1
 
 
 @dataclass(frozen=True)
 class CompositionData:
-    """Proportions by year and group, and the group in which each of the model's ages or lengths counts that year."""
+    """Proportions by year and group, and the group in which each of the model's ages or lengths counts that year.
+
+    `sizes` are the numbers of fish behind the years, or zero if none is given.
+    """
 
     years: np.ndarray
     groups: np.ndarray
     proportions: np.ndarray
     group_of_class: np.ndarray
+    sizes: np.ndarray
     settings: Composition
 
 
-def read_composition(table: Table, settings: Composition, wanted: np.ndarray, classes: np.ndarray) -> CompositionData:
+def read_composition(
+    read: ReadTable, settings: Composition, wanted: np.ndarray, classes: np.ndarray
+) -> CompositionData:
     """Pool the `wanted` rows into minus and plus groups. A blank cell leaves that year's prediction too."""
+    table = read(settings.file, "year")
     noun, step = "length" if settings.lengths else "age", int(classes[1] - classes[0])
     columns = read_columns(table, noun, step)
     headers, listed = columns.headers, columns.classes
@@ -62,4 +70,19 @@ def read_composition(table: Table, settings: Composition, wanted: np.ndarray, cl
         counted = in_table & known[column_of_class]
         group_of_class[row] = np.where(counted, group_of_column[column_of_class], NOT_COUNTED)
     raise_all(empty)
-    return CompositionData(table.years[positions], groups, proportions, group_of_class, settings)
+    years = table.years[positions]
+    return CompositionData(years, groups, proportions, group_of_class, _read_sizes(read, settings, years), settings)
+
+
+def _read_sizes(read: ReadTable, settings: Composition, years: np.ndarray) -> np.ndarray:
+    if (column := settings.sample_sizes) is None:
+        return np.full(len(years), float(settings.sample_size or 0))
+    table = read(column.file, "year")
+    header = table.find_column(column.column)
+    sizes = table.numbers([header])[:, 0] * column.scale
+    if unsized := np.setdiff1d(years, table.years[(sizes > 0) & (sizes <= MOST_FISH)]).tolist():
+        raise InputError(
+            f"{table.file}, column {header!r}: {settings.file} has fish in {span_text(unsized)}, so a sample size "
+            f"above 0 and at most {MOST_FISH:,} is needed there"
+        )
+    return sizes[np.searchsorted(table.years, years)]

@@ -17,7 +17,7 @@ from bayes_aspm.inputs.tables import ReadTable
 class Curve:
     """One species' selectivity. `blocks` and `steps` are labels: of its blocks of years, and its free steps in log.
 
-    `table` holds a given curve, by block and age.
+    `table` holds a given curve, by block and age. `fixed` holds one that is given in part, with NaN at its free ages.
     """
 
     species: int
@@ -26,11 +26,23 @@ class Curve:
     block_of_year: np.ndarray
     steps: list[str]
     table: np.ndarray | None
+    fixed: np.ndarray | None
 
 
 def label(*parts: object) -> str:
     """The name of one element, such as "unit1 mentella". An unnamed species adds nothing to it."""
     return " ".join(str(part) for part in parts if part != "")
+
+
+def free_steps(fixed: np.ndarray) -> list[tuple[int, int]]:
+    """For one block of a partly fixed curve: each free age's place, after that of the neighbour it steps from.
+
+    Steps lead away from the first age that is fixed above zero, and pass over ages fixed at zero.
+    """
+    selected = np.flatnonzero(fixed != 0).tolist()
+    first = int(np.argmax(fixed[selected] > 0))
+    pairs = [*pairwise(selected[first::-1]), *pairwise(selected[first:])]
+    return [(neighbour, place) for neighbour, place in pairs if np.isnan(fixed[place])]
 
 
 def list_curves(
@@ -46,7 +58,7 @@ def list_curves(
 
     def add(name: str, series: str, species_name: str, selectivity: Selectivity) -> None:
         key, values = f"{settings.key_of(series)}.selectivity", None
-        if selectivity.kind == "table":
+        if selectivity.has_table:
             block, values = _read_given(selectivity, table, years, ages, first_observed.get(series, years[0]))
         else:
             if not all(early < late for early, late in pairwise([years[0], *selectivity.blocks, years[-1] + 1])):
@@ -61,8 +73,12 @@ def list_curves(
         if selectivity.kind == "free":
             points = list(two_at_least(selectivity.ages, ages, key, "ages"))
         steps = [f"{each} {low:g}-{high:g}" for each in blocks for low, high in pairwise(points)]
-        given = None if values is None else values[used]
-        curves[name] = Curve(species.index(species_name), selectivity, blocks, block, steps, given)
+        given, fixed = None if values is None else values[used], None
+        if given is not None and selectivity.kind == "partly-fixed":
+            pairs = [(each, pair) for each, row in zip(blocks, given, strict=True) for pair in free_steps(row)]
+            steps = [f"{each} {ages[min(pair)]}-{ages[max(pair)]}" for each, pair in pairs]
+            given, fixed = None, given
+        curves[name] = Curve(species.index(species_name), selectivity, blocks, block, steps, given, fixed)
 
     for name, fleet in settings.fleets.items():
         curves_of[name] = [label(fleet.selectivity.same_as or name, each) for each in species]
@@ -80,12 +96,13 @@ def _read_given(
     selectivity: Selectivity, read: ReadTable, years: np.ndarray, ages: np.ndarray, needed_from: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The row that each year uses, and the rows."""
-    file = str(selectivity.file)
+    file, has_blanks = str(selectivity.file), selectivity.kind == "partly-fixed"
     if selectivity.column:
-        block, values = np.zeros(len(years), int), read_age_rows(read(file, "age"), [selectivity.column], ages, 1)[None]
+        block = np.zeros(len(years), int)
+        values = read_age_rows(read(file, "age"), [selectivity.column], ages, 1, has_blanks)[None]
     else:
         table = read(file, "year")
-        block, values = block_of_year(table, years, needed_from), read_year_rows(table, ages, 1)
+        block, values = block_of_year(table, years, needed_from), read_year_rows(table, ages, 1, has_blanks)
     if (blind := ~values[block].any(axis=1)).any():
         raise InputError(f"{file} selects no age in {years[blind][0]}")
     return block, values

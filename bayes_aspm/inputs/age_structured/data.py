@@ -8,6 +8,7 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.age_structured.biology import AgeBiology, LengthBiology, read_biology
 from bayes_aspm.inputs.age_structured.compositions import CompositionData, read_composition
 from bayes_aspm.inputs.age_structured.curves import Curve, list_curves
+from bayes_aspm.inputs.age_structured.index_counts import IndexCounts, read_counts
 from bayes_aspm.inputs.age_structured.settings import (
     AgeDeviations,
     AgeStructuredSettings,
@@ -53,6 +54,7 @@ class AgeStructuredData:
     rough_catch_mass: np.ndarray
     rough_rate_times_recruits: np.ndarray
     indices: dict[str, IndexData]
+    index_counts: dict[str, IndexCounts]
     compositions: dict[str, CompositionData]
     curves: dict[str, Curve]
     curves_of: dict[str, list[str]]
@@ -97,13 +99,17 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable, through: int = 
     population_years = np.append(years, years[-1] + 1)
     biology = read_biology(settings, table, population_years, ages, last_reported(years, catch))
     indices = {
-        name: read_index(name, index, table(index.file, "year"), years) for name, index in settings.used_indices.items()
+        name: read_index(name, index, table(index.file, "year"), years)
+        for name, index in settings.fitted_indices.items()
     }
     for name, index in settings.used_indices.items():
         within(index.ages, ages, f"indices.{name}.ages")
     classes = biology.labels if isinstance(biology, LengthBiology) else ages
     compositions = read_compositions(settings, list(settings.series), table, years, classes, catch)
-    first_observed = {name: min(each.years[0], compositions.get(name, each).years[0]) for name, each in indices.items()}
+    first_observed = {
+        name: min(source[name].years[0] for source in (indices, compositions) if name in source)
+        for name in settings.used_indices
+    }
     curves, curves_of = list_curves(settings, table, years, ages, first_observed)
     missing = list_missing(list(settings.fleets), years, catch)
     fleet_curves = [curves[curves_of[fleet][0]] for fleet in settings.fleets]
@@ -146,6 +152,11 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable, through: int = 
         rough_catch_mass=rough_mass,
         rough_rate_times_recruits=rough_rate,
         indices=indices,
+        index_counts={
+            name: read_counts(settings, name, table, biology, index.years, years[0], ages)
+            for name, index in indices.items()
+            if isinstance(biology, AgeBiology)
+        },
         compositions=compositions,
         curves=curves,
         curves_of=curves_of,
@@ -169,8 +180,10 @@ def read_data(settings: AgeStructuredSettings, table: ReadTable, through: int = 
 
 
 def surveyed_years(index: Index, table: ReadTable) -> np.ndarray:
-    source = table(index.file, "year")
-    years = years_with_values(source, index.years, [source.find_column(index.column)])
+    years = np.zeros(0, int)
+    if index.fit_total:
+        source = table(index.file, "year")
+        years = years_with_values(source, index.years, [source.find_column(index.column)])
     if composition := index.composition:
         source = table(composition.file, "year")
         years = np.union1d(years, years_with_values(source, composition.years or index.years, list(source.cells)))
@@ -200,7 +213,7 @@ def read_compositions(
                     raise source.error(
                         position, "year", f"fleet {name} has no catch in this year to mix the species by"
                     )
-            compositions[name] = read_composition(source, composition, wanted, classes)
+            compositions[name] = read_composition(table, composition, wanted, classes)
     return compositions
 
 

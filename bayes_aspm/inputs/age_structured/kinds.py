@@ -13,7 +13,7 @@ POPULATION = (
 )
 COMPOSITION = ["ages"], ["lengths"]
 SELECTIVITY = ["ages", "older", "deviations", "file", "column", "blocks"], ["form", "knots", "shift"]
-FORMS = ["free", "table", "logistic", "double-logistic"], ["logistic", "piecewise"]
+FORMS = ["free", "table", "partly-fixed", "logistic", "double-logistic"], ["logistic", "piecewise"]
 
 
 def check_kind(settings: AgeStructuredSettings, source: str) -> None:
@@ -44,8 +44,9 @@ def check_kind(settings: AgeStructuredSettings, source: str) -> None:
             check(
                 f"{key}.selectivity", curve, SELECTIVITY, ["form"] if by_length else ["ages"] * (curve.kind == "free")
             )
-        if by_length and getattr(series, "ages", None):
-            raise InputError(f"{source}: {key}.ages: {kind}, so its indices count every age")
+        for by_age in ("ages", "coverage"):
+            if by_length and getattr(series, by_age, None):
+                raise InputError(f"{source}: {key}.{by_age}: {kind}, so its indices count every age")
         if by_length and getattr(series, "weight", None):
             raise InputError(
                 f"{source}: {key}.weight: a stock with growth works out the weight of its catch from length"

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from bayes_aspm.errors import unknown_name
 from bayes_aspm.inputs.limits import MOST_AGES
 from bayes_aspm.inputs.settings import (
+    Column,
     FileName,
     Fraction,
     IndexSeries,
@@ -22,6 +23,7 @@ from bayes_aspm.inputs.settings import (
 
 Age = Annotated[int, Field(ge=0, le=MOST_AGES - 1)]
 MOST_LENGTH_CLASSES = 1000
+MOST_FISH = 10**9
 ColumnNames = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
@@ -57,6 +59,7 @@ class Population(Section):
     F_limit: Annotated[float, Field(ge=1, le=20)] = 2.3
     spawning_time: Fraction = 0.0
     spawning_mortality: Literal["natural", "total"] = "natural"
+    fishing_before_spawning: Fraction | None = None
     spawning_unit: str | None = None
     start: Literal["depletion", "equilibrium"] = "depletion"
     start_fleets: Annotated[dict[str, Positive], Field(min_length=1)] | None = None
@@ -84,8 +87,10 @@ class Population(Section):
             raise ValueError("plus_age must be above first_age")
         if self.recruitment_errors == "student-t" and self.recruitment_curve == "mean":
             raise ValueError("student-t recruitment has no mean, so it needs recruitment_curve = 'median'")
-        if self.spawning_mortality == "total" and (self.dynamics != "baranov" or self.first_age == 0):
-            raise ValueError("spawning_mortality = 'total' needs dynamics = 'baranov' and a first_age above 0")
+        if self.spawning_mortality == "total" and self.dynamics != "baranov":
+            raise ValueError("spawning_mortality = 'total' needs dynamics = 'baranov'")
+        if self.fishing_before_spawning and self.dynamics != "baranov":
+            raise ValueError("fishing_before_spawning needs dynamics = 'baranov'")
         if "F_limit" in self.model_fields_set and self.dynamics != "baranov":
             raise ValueError("F_limit needs dynamics = 'baranov'")
         if (self.fecundity is None) != (self.spawning_unit is None):
@@ -103,7 +108,7 @@ class Selectivity(Section):
     ages: Span | None = None
     older: Literal["exponential", "flat"] = "exponential"
     deviations: AgeDeviations | None = None
-    form: Literal["free", "table", "logistic", "double-logistic", "piecewise"] | None = None
+    form: Literal["free", "table", "partly-fixed", "logistic", "double-logistic", "piecewise"] | None = None
     file: FileName | None = None
     column: str | None = None
     blocks: list[int] = Field(default=[])
@@ -114,6 +119,10 @@ class Selectivity(Section):
         """The form, which a curve by age may leave to its other keys."""
         return self.form or ("table" if self.file else "free")
 
+    @property
+    def has_table(self) -> bool:
+        return self.kind in ("table", "partly-fixed")
+
     @model_validator(mode="after")
     def _knots_rise(self) -> Self:
         knots = self.knots or []
@@ -121,7 +130,7 @@ class Selectivity(Section):
             raise ValueError("a piecewise curve needs 'knots': two or more lengths, smallest first")
         if self.form is None and self.file and self.ages:
             raise ValueError("both 'ages' and 'file' are given: choose with form = 'free' or 'table'")
-        if self.kind == "table" and (self.file is None or self.blocks):
+        if self.has_table and (self.file is None or self.blocks):
             raise ValueError("a table needs 'file', whose rows set its blocks in place of 'blocks'")
         return self
 
@@ -144,7 +153,8 @@ class Composition(Section):
     minus_group: bool = True
     years: Span | None = None
     likelihood: Literal["punt-kennedy", "multinomial", "dirichlet-multinomial", "logistic-normal"] = "punt-kennedy"
-    sample_size: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    sample_size: Annotated[int, Field(ge=1, le=MOST_FISH)] | None = None
+    sample_sizes: Column | None = None
     weight: Positive = 1.0
 
     @property
@@ -153,8 +163,8 @@ class Composition(Section):
 
     @model_validator(mode="after")
     def _sized(self) -> Self:
-        if self.is_counted and self.sample_size is None:
-            raise ValueError(f"the {self.likelihood} likelihood needs 'sample_size'")
+        if self.is_counted and self.sample_size is None and self.sample_sizes is None:
+            raise ValueError(f"the {self.likelihood} likelihood needs 'sample_size', or 'sample_sizes' by year")
         return self
 
 
@@ -175,16 +185,27 @@ class Fleet(Section):
 class Index(IndexSeries):
     species: str | None = None
     timing: Fraction = 0.5
+    fishing_before: Fraction | None = None
     measure: Literal["biomass", "mature-biomass", "numbers"] = "biomass"
     ages: Span | None = None
+    coverage: BiologyTable | None = None
+    weight: BiologyTable | None = None
     selectivity: Selectivity | None = None
     fleet: str | None = None
     composition: Composition | None = None
+    fit_total: bool = True
+
+    @property
+    def fishing_time(self) -> float:
+        """The share of the year's fishing that comes before it samples."""
+        return self.timing if self.fishing_before is None else self.fishing_before
 
     @model_validator(mode="after")
     def _survey_or_cpue(self) -> Self:
         if (self.selectivity is None) == (self.fleet is None):
             raise ValueError("give either 'selectivity' (a survey) or 'fleet' (that fleet's CPUE)")
+        if self.use and not self.fit_total and self.composition is None:
+            raise ValueError("fit_total = false leaves nothing to fit without a 'composition': set use = false")
         return self
 
 
@@ -217,6 +238,11 @@ class AgeStructuredSettings(StockSettings):
     @property
     def used_indices(self) -> dict[str, Index]:
         return {name: index for name, index in self.indices.items() if index.use}
+
+    @property
+    def fitted_indices(self) -> dict[str, Index]:
+        """Those in use for more than their compositions."""
+        return {name: index for name, index in self.used_indices.items() if index.fit_total}
 
     @property
     def series(self) -> dict[str, Fleet | Index]:
@@ -255,7 +281,10 @@ class AgeStructuredSettings(StockSettings):
 
     @property
     def fishing_before_spawning(self) -> float:
-        return self.population.spawning_time * (self.population.spawning_mortality == "total")
+        population = self.population
+        if population.fishing_before_spawning is not None:
+            return population.fishing_before_spawning
+        return population.spawning_time * (population.spawning_mortality == "total")
 
     @property
     def spawning_noun(self) -> str:
@@ -294,8 +323,8 @@ class AgeStructuredSettings(StockSettings):
 
     @model_validator(mode="after")
     def _series_agree(self) -> Self:
-        if not self.used_indices:
-            raise ValueError("indices: the model needs at least one index in use")
+        if not self.fitted_indices:
+            raise ValueError("indices: the model needs at least one index in use, with its total fitted")
         for name, index in self.indices.items():
             if name in self.fleets:
                 raise ValueError(f"indices.{name}: a fleet already has this name")

@@ -20,7 +20,9 @@ def write_stock(
 
     series = keys["fleets"] | keys["indices"]
     tables = {name: keys["population"].get(name) for name in ("weight", "maturity", "fecundity", "mortality")}
-    tables |= {f"{key}_{name}": each.get(key) for name, each in series.items() for key in ("weight", "selectivity")}
+    for name, each in series.items():
+        tables |= {f"{key}_{name}": each.get(key) for key in ("weight", "coverage", "selectivity")}
+        tables[f"sample_sizes_{name}"] = each.get("composition", {}).get("sample_sizes")
     for name, table in tables.items():
         if table and table.get("file") in stock.files:
             files[f"{name}.csv"], table["file"] = stock.files[table["file"]], f"{name}.csv"

@@ -13,9 +13,24 @@ class AtAge:
     values: np.ndarray
 
 
+@dataclass(frozen=True)
+class SeriesPrior:
+    """A prior on one series' `parameter`. `year` picks its block of selectivity, or its missing catch."""
+
+    parameter: str
+    value: str | float
+    reason: str
+    year: int | None = None
+
+
 @dataclass
 class AgeSeries:
-    """A fleet's catch in mass or a survey's index, by `years`. `keys` are those of its section of stock.toml."""
+    """A fleet's catch in mass or a survey's index, by `years`. `keys` are those of its section of stock.toml.
+
+    `sample_size` is one for all of `numbers`, or one for each of its years. `weight` is that of a fleet's catch, or of
+    the fish in an index of biomass. `coverage` is 0 at the ages that an index's total lacks in a year, and else 1.
+    `selectivity` has a row for the first year of each block, with NaN at the ages that are to be estimated.
+    """
 
     name: str
     years: np.ndarray
@@ -23,8 +38,11 @@ class AgeSeries:
     keys: dict[str, Any]
     cvs: np.ndarray | None = None
     numbers: AtAge | None = None
-    sample_size: int = 100
+    sample_size: int | np.ndarray = 100
     weight: AtAge | None = None
+    coverage: AtAge | None = None
+    selectivity: AtAge | None = None
+    priors: list[SeriesPrior] = field(default_factory=list)
 
 
 @dataclass
@@ -42,12 +60,11 @@ class AgeImport:
     notes: list[str] = field(default_factory=list)
 
 
-def spawning_keys(natural: float, fishing: float, first_age: int, notes: list[str]) -> dict[str, Any]:
-    """From the shares of M and F that come before spawning. The model has one time, with all fishing so far or none."""
-    is_total = fishing > natural / 2 > 0 and first_age > 0
-    if not np.isclose(fishing, natural * is_total):
-        notes.append(
-            f"The source has {fishing:.3g} of F and {natural:.3g} of M before spawning. The model takes "
-            f"{natural * is_total:.3g} of F, so its spawning biomass differs a little."
-        )
-    return {"spawning_time": round(natural, 6), "spawning_mortality": "total" if is_total else "natural"}
+def spawning_keys(natural: float, fishing: float) -> dict[str, Any]:
+    """From the shares of the year's M and F that come before spawning."""
+    return {"spawning_time": round(natural, 6), "fishing_before_spawning": round(fishing, 6)}
+
+
+def amount_text(amount: float) -> str:
+    """A total, as the notes give it."""
+    return f"{amount:,.0f}" if 1000 <= amount < 1e15 else f"{amount:.4g}"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_aspm.inputs.age_structured.compositions import CompositionData
+from bayes_aspm.inputs.age_structured.settings import MOST_FISH
 
 
 def draw_composition(
@@ -16,7 +17,10 @@ def draw_composition(
     if settings.likelihood == "logistic-normal":
         noisy = predicted * random.lognormal(0, spread, predicted.shape)
         return noisy / noisy.sum(axis=1, keepdims=True)
-    size = settings.sample_size or int(np.clip(round(spread**-2), 1, 10**9))
+    sizes = composition.sizes if composition.sizes.any() else np.full(len(predicted), spread**-2)
+    sizes = np.clip(sizes.round(), 1, MOST_FISH).astype(int)
     if settings.likelihood == "dirichlet-multinomial":
-        predicted = np.array([random.dirichlet(spread * size * row) for row in predicted])
-    return random.multinomial(size, predicted / predicted.sum(axis=1, keepdims=True)).astype(float)
+        predicted = np.array(
+            [random.dirichlet(spread * size * row) for size, row in zip(sizes, predicted, strict=True)]
+        )
+    return random.multinomial(sizes, predicted / predicted.sum(axis=1, keepdims=True)).astype(float)

@@ -32,7 +32,7 @@ class _Samples:
     def positions(self, series: str, curve: str, years: np.ndarray) -> list[int]:
         data, settings = self._stock.data, self._stock.settings
         index = settings.indices.get(series)
-        times = (index.timing, index.timing) if index else (0.5, 0.5 * settings.is_baranov)
+        times = (index.timing, index.fishing_time) if index else (0.5, 0.5 * settings.is_baranov)
         species, rows = data.curves[curve].species, self._rows.selectivity[curve]
         keys = [(species, year, rows[year], *times) for year in years - data.years[0]]
         return [self._positions.setdefault(key, len(self._positions)) for key in keys]
@@ -56,7 +56,7 @@ def _add_compositions(layout: Layout, stock: AgeStock) -> None:
     width = max(len(composition.groups) for composition in series)
     observed = np.concatenate([np.pad(c.proportions, [(0, 0), (0, width - len(c.groups))]) for c in series])
     kinds = [LIKELIHOODS.index(c.settings.likelihood) for c in series]
-    sizes = [float(c.settings.sample_size or 0) for c in series]
+    sizes = [c.sizes for c in series]
     spread = {
         name: place
         for parameter in ("sigma_composition", "dirichlet_theta")
@@ -71,7 +71,7 @@ def _add_compositions(layout: Layout, stock: AgeStock) -> None:
         composition_constant=np.concatenate(list(map(constant_terms, kinds, [c.proportions for c in series], sizes))),
         composition_kind=np.array(kinds),
         composition_spread=np.array([spread.get(name, 0) for name in compositions]),
-        composition_size=np.array(sizes),
+        composition_size=np.concatenate(sizes),
         composition_weight=np.array([c.settings.weight for c in series]),
     )
 

@@ -12,6 +12,7 @@ from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.priors import declare_parameter, join_groups
 from bayes_aspm.population.logistic_selectivity import double_logistic, logistic
+from bayes_aspm.population.partly_fixed_selectivity import partly_fixed
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ class Processes:
         makers = {
             "free": lambda: kernels.free_selectivity(steps, self.data["step_of_age"])[0],
             "table": lambda: self.data["given_selectivity"],
+            "partly-fixed": lambda: partly_fixed(steps, self.data["step_signs"], self.data["fixed_selectivity"]),
             "logistic": lambda: logistic(ages, a50[flat], width[flat]),
             "double-logistic": lambda: double_logistic(ages, a50[domed], width[domed], dome, fall),
         }

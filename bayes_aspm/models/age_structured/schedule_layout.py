@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_aspm.inputs.age_structured.biology import AgeBiology, LengthBiology
+from bayes_aspm.inputs.age_structured.curves import free_steps
 from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.age_structured.deviation_layout import add_age_deviations
 from bayes_aspm.models.layout import Layout
@@ -33,14 +34,7 @@ def add_age_schedules(layout: Layout, stock: AgeStock, biology: AgeBiology) -> R
     row_by_year = add_age_deviations(layout, "selectivity", data, base_rows, data.selectivity_deviations)
     _add_age_curves(layout, stock)
 
-    weights = []
-    for name, index in data.indices.items():
-        settings, years = stock.settings.indices[name], index.years - data.years[0]
-        weight = (biology.catch_weight[fleets.index(settings.fleet)] if settings.fleet else biology.weight)[years]
-        mature = biology.maturity[years] if settings.measure == "mature-biomass" else 1
-        youngest, oldest = settings.ages or data.ages[[0, -1]]
-        is_counted = (data.ages >= youngest) & (data.ages <= oldest)
-        weights.append(is_counted * (np.ones_like(weight) if settings.measure == "numbers" else weight * mature))
+    weights = [counts.per_fish * counts.coverage for counts in data.index_counts.values()]
     mortality = np.ones_like(biology.weight) if biology.mortality is None else biology.mortality
     mortality_shape, mortality_row = _distinct_rows(mortality[:-1])
     # Spawners meet some of the year's mortality, so a row of fecundity goes with one of M.
@@ -75,15 +69,27 @@ def _add_weight_rows(layout: Layout, stock: AgeStock, weight_row: np.ndarray, ro
 
 
 def _add_age_curves(layout: Layout, stock: AgeStock) -> None:
-    data, steps, first = stock.data, [], 0
+    data, steps, partly_fixed, first = stock.data, [], [], 0
+    step_count = sum(len(curve.steps) for curve in data.curves.values())
     for curve in data.curves.values():
-        for _ in curve.blocks if curve.steps else []:
+        for fixed in [] if curve.fixed is None else curve.fixed:
+            signs, given = np.zeros((len(fixed), step_count)), np.where(np.isnan(fixed), 1, fixed)
+            for neighbour, place in free_steps(fixed):
+                signs[place], given[place] = signs[neighbour], given[neighbour]
+                signs[place, first] = np.sign(place - neighbour)
+                first += 1
+            partly_fixed.append((signs, given))
+        for _ in curve.blocks if curve.settings.kind == "free" else []:
             youngest, oldest = curve.settings.ages or []
             own = step_of_age(data.ages, youngest, oldest, curve.settings.older == "flat")
             steps.append(np.where(own == FLAT, FLAT, own + first))
             first += oldest - youngest
     if steps:
         layout.arrays["step_of_age"] = np.array(steps)
+    if partly_fixed:
+        layout.arrays.update(
+            zip(["step_signs", "fixed_selectivity"], map(np.array, zip(*partly_fixed, strict=True)), strict=True)
+        )
     if tables := [curve.table for curve in data.curves.values() if curve.table is not None]:
         layout.arrays["given_selectivity"] = np.vstack(tables)
 
