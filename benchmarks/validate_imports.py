@@ -1,4 +1,4 @@
-"""The table of docs/importing.md: python benchmarks/validate_imports.py
+"""The table of docs/importing-ages.md: python benchmarks/validate_imports.py
 
 Cod and haddock are imported and fitted with no edits. It needs the folder of reference data.
 """

@@ -64,6 +64,7 @@ def plain_run(stock, groups, h, years, **fishing):
         **{"K": K, "h": h, "theta": 1, "phi": 0, "catch": np.zeros((len(pattern), years))} | fishing,
         first_age=data.ages[0],
         baranov=stock.settings.is_baranov,
+        spawning_time=stock.settings.fishing_before_spawning,
         base_mortality=np.full(len(data.ages), M),
         start_selectivity=pattern[0],
         mortality=np.full((years, len(data.ages)), M),
@@ -79,8 +80,11 @@ def selectivity_of(groups):
     return pattern / pattern.sum(axis=0).max()
 
 
-@pytest.fixture(params=["halibut", "two fleets", "two fleets, Baranov"])
+@pytest.fixture(params=["halibut", "two fleets", "two fleets, Baranov", "age 0, fished before spawning"])
 def stock(request, halibut, simulated_folder, tmp_path):
+    if "age 0" in request.param:
+        keys = f"{BARANOV}\nfishing_before_spawning = 0.6"
+        return bayes_aspm.load_stock(edited_copy("greenland-halibut", tmp_path, "stock.toml", "[population]", keys))
     if "Baranov" in request.param:
         simulated_folder = edited_copy(simulated_folder, tmp_path, "stock.toml", "[population]", BARANOV)
     return halibut if request.param == "halibut" else bayes_aspm.load_stock(simulated_folder, "everything")

@@ -18,7 +18,7 @@ from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
 from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.text import read_text
 from bayes_aspm.workflow.importing import write_age_stock
-from tests.support.age_files import ASAP, LOWESTOFT, write_files
+from tests.support.age_files import ASAP, CASES, LOWESTOFT, write_files
 from tests.support.lengths import length_stock
 from tests.support.production import small_stock
 
@@ -67,6 +67,22 @@ def test_other_tools_files(data, is_asap):
         )
         with suppress(bayes_aspm.InputError):
             write_age_stock(read_asap(folder / "a") if is_asap else read_lowestoft(folder), "t", out)
+        assert not out.exists() or bayes_aspm.load_stock(out).data.indices
+
+
+@settings(max_examples=60)
+@given(st.data(), st.sampled_from(["vpa-index-file", "asap-bycatch-fleet"]))
+def test_other_tools_files_with_lines_lost_repeated_or_mistyped(data, case):
+    files = damaged(data, {path.name: path.read_text() for path in (CASES / case).iterdir()})
+    name = data.draw(st.sampled_from(sorted(files)))
+    lines = files[name].split("\n")
+    place, other = (data.draw(st.integers(0, len(lines) - 1)) for _ in range(2))
+    changes = [lines[place : place + 1], [], [lines[other]], [lines[place], lines[other]], [data.draw(st.text())]]
+    files[name] = "\n".join(lines[:place] + data.draw(st.sampled_from(changes)) + lines[place + 1 :])
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, out = write_files(Path(scratch), files), Path(scratch, "out")
+        with suppress(bayes_aspm.InputError):
+            write_age_stock(read_asap(folder / name) if "asap" in case else read_lowestoft(folder), "t", out)
         assert not out.exists() or bayes_aspm.load_stock(out).data.indices
 
 

@@ -37,15 +37,22 @@ def test_reference_points_and_the_export(simulated_fit, tmp_path):
     futures.assert_indices_continue(simulated_fit, futures.assert_export_replays(simulated_fit, tmp_path))
 
 
-def test_a_fixed_catch_follows_the_plain_reference(model):
+@pytest.mark.parametrize("is_spawned_late_at_age_0", [False, True])
+def test_a_fixed_catch_follows_the_plain_reference(model, is_spawned_late_at_age_0):
     """From a draw made unfished, since that is where the reference starts."""
+    late = {}
+    if is_spawned_late_at_age_0:
+        model = edited(model, **dict.fromkeys(["fecundity", "first_fecundity"], lambda own: own * (np.arange(6) > 0)))
+        member, late = only_member(model), {"first_age": 0, "baranov": True, "spawning_time": 0.6}
+        member.attrs.update(first_age=0, dynamics="baranov", fishing_before_spawning=0.6)
+        member["K"].values[:] = member["R0"] * (member["fecundity"].values @ plain.per_recruit([0.3] * 6, [0] * 6))
     own = only_member(model).isel(draw=0, species=0)
     tile, catch = (lambda name, years: np.tile(own[name], (years, 1))), np.full(15, 120.0)
     state = plain.population(
-        K=float(own["K"]), h=0.8, theta=1, phi=0, first_age=1, base_mortality=own["mortality"].to_numpy(),
+        K=float(own["K"]), h=0.8, theta=1, phi=0, base_mortality=own["mortality"].to_numpy(),
         start_selectivity=own["selectivity"].to_numpy(), mortality=tile("mortality", 15),
         selectivity=tile("selectivity", 15)[None], catch=catch[None], catch_weight=tile("landed_weight", 15)[None],
-        fecundity=tile("fecundity", 16), log_deviation=np.zeros(16),
+        fecundity=tile("fecundity", 16), log_deviation=np.zeros(16), **{"first_age": 1} | late,
     )  # fmt: skip
     paths = future_of(edited(model, last_numbers=state["numbers"][0]), 15, noise=False).at_level("catch", 120)
     np.testing.assert_allclose(paths.B[0, 0], state["spawning"], rtol=1e-10)

@@ -1,13 +1,15 @@
 """Selectivity forms and blocks, unknown catches, and catches in numbers on stocks other than red snapper."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.special import expit
 
 import bayes_aspm
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
+from bayes_aspm.inputs.peeling import for_hindcast, peeled
 from bayes_aspm.models.terms import penalised_terms
-from tests.support import plain, plain_snapper
+from tests.support import futures, plain, plain_snapper
 from tests.support.points import somewhere
 from tests.support.stocks import edited_copy
 
@@ -132,3 +134,50 @@ def test_mode_holds_an_unknown_catch_to_its_default_prior_which_peaks_at_the_med
     np.testing.assert_allclose(
         Evaluator(space, penalised_terms(space.model))(points)["missing_catch"][:, 0], [-0.5, 0, -2], atol=1e-12
     )
+
+
+@pytest.fixture(scope="module")
+def as_imported(simulated_folder):
+    return bayes_aspm.load_stock(simulated_folder, "as-imported")
+
+
+def test_an_index_of_ages_alone_leaves_a_peel_that_is_before_them(as_imported):
+    assert peeled(as_imported, 2005).data.compositions["ages_only"].years.tolist() == [2004, 2005]
+    early = for_hindcast(as_imported, 1998).data
+    assert (list(early.curves), list(early.indices)) == (["trawl", "survey"], ["survey", "cpue"])
+    assert early.curves["survey"].steps == ["survey 2-3", "survey 1-2", "survey 3-4", "survey 5-6"]
+    np.testing.assert_array_equal(early.compositions["trawl"].sizes, as_imported.data.compositions["trawl"].sizes[:9])
+
+
+def test_a_simulated_stock_keeps_the_options_that_imports_use(as_imported, tmp_path):
+    source = as_imported.data
+    drawn = bayes_aspm.simulate(as_imported.with_priors(K=5000), tmp_path / "new", seed=1).data
+    assert list(drawn.compositions) == ["trawl", "survey", "ages_only"]
+    np.testing.assert_equal(vars(drawn.index_counts["survey"]), vars(source.index_counts["survey"]))
+    np.testing.assert_array_equal(drawn.curves["survey"].fixed, source.curves["survey"].fixed)
+    counts = pd.read_csv(tmp_path / "new" / "composition_trawl.csv", index_col="year").sum(axis=1)
+    np.testing.assert_array_equal(counts, source.compositions["trawl"].sizes.round())
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("sizes.csv", "1995,12.5", "1995,", "trawl_ages.csv has fish in 1995, so a sample size"),
+        ("coverage.csv", "1990,1.0,1.0,1.0,1.0,1.0,1.0", "1990,0,0,0,0,0,0", "coverage.csv is zero in 1990"),
+        ("stock.toml", '"partly-fixed"', '"table"', "partly_fixed.csv, row 2, column '1': a value is needed"),
+        ("stock.toml", 'dynamics = "baranov", ', "", "fishing_before_spawning needs dynamics = 'baranov'"),
+        ("stock.toml", "fishing_before = 0.7", "fit_total = false", "leaves nothing to fit"),
+    ],
+)
+def test_a_fault_in_those_options_is_named(simulated_folder, tmp_path, file, old, new, message):
+    with pytest.raises(bayes_aspm.InputError, match=message):
+        bayes_aspm.load_stock(edited_copy(simulated_folder, tmp_path, file, old, new), "as-imported")
+
+
+@pytest.mark.full_length
+def test_those_options_last_through_a_fit_its_report_and_its_futures(as_imported, tmp_path):
+    result = bayes_aspm.fit(as_imported, seed=1, progress=False)
+    assert bayes_aspm.diagnostics(result)["converged"]
+    bayes_aspm.save_run(result, tmp_path / "run")
+    futures.assert_equilibria(result, 400)
+    futures.assert_indices_continue(result, futures.assert_export_replays(result, tmp_path / "export"))

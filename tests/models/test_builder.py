@@ -33,7 +33,7 @@ def test_halibut_equals_the_plain_reference(scenario):
     assert_equals_reference(bayes_aspm.load_stock("greenland-halibut", scenario))
 
 
-@pytest.mark.parametrize("scenario", ["baseline", "everything", "no-deviations"])
+@pytest.mark.parametrize("scenario", ["baseline", "everything", "as-imported", "no-deviations"])
 def test_two_fleets_cpue_and_every_deviation_equal_the_plain_reference(simulated_folder, scenario):
     assert_equals_reference(bayes_aspm.load_stock(simulated_folder, scenario))
 

@@ -1,7 +1,15 @@
-"""Made-up Lowestoft and ASAP files of four years and three ages."""
+"""Made-up Lowestoft and ASAP files of four years and three ages, and the cases of twelve years and six."""
+
+import shutil
+from pathlib import Path
 
 import numpy as np
 
+import bayes_aspm
+from tests.support.commands import command
+
+# A case holds only those of its Lowestoft files that differ from the clean ones.
+CASES = Path(__file__).parents[1] / "cases" / "age"
 CAUGHT = np.array([[100, 50, 10], [120, 40, 12], [90, 60, 8], [80, 45, 15.0]])
 WEIGHT = np.array([0.5, 1.5, 3])
 
@@ -35,7 +43,7 @@ def _asap():
         return rows([values] * 4)
 
     def curves(*phases):
-        return rows([[1, phase, 0, 1] for phase in [*phases, 0, 0, 0, 0, 0, 0]])
+        return rows([[1, phase, 0, 1] for phase in [*phases, 1, 1, 1, 1, 1, 1]])
 
     def index(values):
         return rows([[2001 + n, value, 0.2, 5, 3, 6, 30] for n, value in enumerate(values)])
@@ -55,6 +63,19 @@ def _asap():
 
 
 ASAP = _asap()
+
+
+def case_folder(name, folder):
+    if not (CASES / name / "asap.dat").exists() and name != "vpa-index-file":
+        shutil.copytree(CASES / "clean" / "lowestoft", folder)
+    return shutil.copytree(CASES / name, folder, dirs_exist_ok=True)
+
+
+def imported(tmp_path, kind, source):
+    """The stock, and its notes."""
+    done = command("import", kind, source, "--out", tmp_path / "stock")
+    assert done.exit_code == 0, done.stderr
+    return bayes_aspm.load_stock(tmp_path / "stock"), (tmp_path / "stock" / "README.md").read_text(encoding="utf-8")
 
 
 def write_files(folder, files):

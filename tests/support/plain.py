@@ -1,9 +1,12 @@
 """The age-structured model written slowly and plainly from its equations. It shares no code with the kernels."""
 
+import io
 import math
+from itertools import pairwise
 
 import numpy as np
-from scipy import optimize, stats
+import pandas as pd
+from scipy import optimize, special, stats
 
 
 def per_recruit(mortality, harvest):
@@ -113,6 +116,21 @@ def selectivity_curve(steps, youngest, oldest, ages, flat_when_older):
     return curve / curve.max()
 
 
+def partly_fixed_curve(fixed, ages, step_between):
+    """`fixed` has NaN at the free ages, and `step_between` gives the rise in log from one age to an older one."""
+    curve = dict(zip(ages, fixed, strict=True))
+    selected = [age for age in ages if curve[age] != 0]
+    anchor = next((age for age in selected if curve[age] > 0), selected[0])
+    curve[anchor] = curve[anchor] if curve[anchor] > 0 else 1
+    for younger, age in pairwise(selected):
+        if age > anchor and math.isnan(curve[age]):
+            curve[age] = curve[younger] * math.exp(step_between(younger, age))
+    for older, age in pairwise(reversed(selected)):
+        if math.isnan(curve[age]):
+            curve[age] = curve[older] / math.exp(step_between(age, older))
+    return np.array(list(curve.values())) / max(curve.values())
+
+
 def index_log_likelihood(residuals, years, sigma, rho, stationary):
     """The joint density from a dense AR(1) covariance, where the model conditions each year on the last."""
     elapsed = years - years[0]
@@ -125,6 +143,24 @@ def index_log_likelihood(residuals, years, sigma, rho, stationary):
 def punt_kennedy(observed, predicted, sigma):
     seen = observed > 0
     return stats.norm(np.log(predicted[seen]), sigma / np.sqrt(observed[seen])).logpdf(np.log(observed[seen])).sum()
+
+
+def composition(settings, observed, predicted, spread, size=None):
+    """Counts need not be whole, so the two count likelihoods are written with gamma functions."""
+    seen, size = observed > 0, size or settings.sample_size
+    if settings.likelihood == "punt-kennedy":
+        return punt_kennedy(observed, predicted, spread)
+    if settings.likelihood == "logistic-normal":
+        ratios, expected = (np.log(p[seen][1:] / p[seen][0]) for p in (observed, predicted))
+        covariance = spread**2 * (np.eye(len(ratios)) + 1)
+        return stats.multivariate_normal(expected, covariance).logpdf(ratios) - np.log(observed[seen]).sum()
+    counts = size * observed[seen]
+    arrangements = special.gammaln(size + 1) - special.gammaln(counts + 1).sum()
+    if settings.likelihood == "multinomial":
+        return arrangements + counts @ np.log(predicted[seen])
+    alpha = spread * size * predicted[seen]
+    rising = (special.gammaln(alpha + counts) - special.gammaln(alpha)).sum()
+    return arrangements + rising + special.gammaln(spread * size) - special.gammaln(spread * size + size)
 
 
 def whole_model(stock, value):
@@ -142,13 +178,23 @@ def whole_model(stock, value):
                 factors[block - years[0], ages.index(age)] = math.exp(float(sd) * float(z))
         return factors
 
+    def table(source):
+        return pd.read_csv(io.StringIO(stock.files[source.file]), index_col="year")
+
+    def step_in(block):
+        return lambda younger, older: float(value["selectivity_step"].sel(step=f"{block} {younger}-{older}"))
+
     curves, yearly = {}, {}
     for name, shape in ((name, curve.settings) for name, curve in data.curves.items()):
-        labels = [f"{name} {age}-{age + 1}" for age in range(*shape.ages)]
-        steps = value["selectivity_step"].sel(step=labels).to_numpy()
-        curves[name] = selectivity_curve(steps, *shape.ages, ages, shape.older == "flat")
+        if shape.form == "partly-fixed":
+            rows = table(shape)
+            blocks = [partly_fixed_curve(rows.loc[year], ages, step_in(f"{name} {year}")) for year in rows.index]
+            by_year = pd.DataFrame(blocks, rows.index).reindex(years).ffill().to_numpy()
+        else:
+            steps = [step_in(name)(age, age + 1) for age in range(*shape.ages)]
+            by_year = np.tile(selectivity_curve(steps, *shape.ages, ages, shape.older == "flat"), (len(years), 1))
         grid = data.selectivity_deviations.get(name)
-        yearly[name] = curves[name] * deviations("selectivity", "sigma_selectivity", name, grid)
+        curves[name], yearly[name] = by_year[0], by_year * deviations("selectivity", "sigma_selectivity", name, grid)
     fleets = list(settings.fleets)
     catch_factors = [deviations("catch", "sigma_catch", name, data.catch_deviations.get(name))[:, 0] for name in fleets]
     mortality = float(value["M"]) * deviations("mortality", "sigma_M", "M", data.mortality_deviations)
@@ -164,16 +210,20 @@ def whole_model(stock, value):
         selectivity=np.array([yearly[name] for name in fleets]),
         catch=data.catch * catch_factors,
         catch_weight=data.biology.catch_weight,
-        fecundity=data.biology.fecundity,
+        fecundity=data.biology.fecundity * math.exp(-float(value["M"]) * settings.population.spawning_time),
         log_deviation=log_deviation,
+        baranov=settings.is_baranov,
+        spawning_time=settings.population.fishing_before_spawning or 0,
     )
 
     def seen_by(name, sample_years):
         rows = sample_years - years[0]
         if name in fleets:
-            return yearly[name][rows] * state["numbers"][rows] * np.exp(-mortality[rows] / 2)
+            total = mortality[rows] + state["harvest"][rows] * settings.is_baranov
+            return yearly[name][rows] * state["numbers"][rows] * np.exp(-total / 2)
         index = settings.indices[name]
-        alive = np.exp(-mortality[rows] * index.timing) * (1 - state["harvest"][rows] * index.timing)
+        fished = state["harvest"][rows] * (index.fishing_before or index.timing)
+        alive = np.exp(-mortality[rows] * index.timing) * (np.exp(-fished) if settings.is_baranov else 1 - fished)
         return yearly[index.fleet or name][rows] * state["numbers"][rows] * alive
 
     log_likelihood = {}
@@ -181,6 +231,10 @@ def whole_model(stock, value):
         index = settings.indices[name]
         weight = data.biology.catch_weight[fleets.index(index.fleet)] if index.fleet else data.biology.weight
         weight = 1 if index.measure == "numbers" else weight[observed.years - years[0]]
+        if index.weight:
+            weight = table(index.weight).loc[observed.years].to_numpy()
+        if index.coverage:
+            weight = weight * table(index.coverage).loc[observed.years].to_numpy()
         predicted = float(value["q"].sel(index=name)) * (seen_by(name, observed.years) * weight).sum(axis=1)
         log_likelihood[f"index_{name}"] = index_log_likelihood(
             np.log(observed.values / predicted),
@@ -190,11 +244,16 @@ def whole_model(stock, value):
             index.first_residual == "stationary",
         )
     for name, observed in data.compositions.items():
-        total, sigma = 0.0, float(value["sigma_composition"].sel(composition=name))
-        for numbers, group_of_age, shares in zip(
-            seen_by(name, observed.years), observed.group_of_class, observed.proportions, strict=True
+        total, own = 0.0, observed.settings
+        if own.likelihood == "dirichlet-multinomial":
+            spread = float(value["dirichlet_theta"].sel(dirichlet_composition=name))
+        else:
+            spread = float(value["sigma_composition"].sel(composition=name))
+        sizes = table(own.sample_sizes)[own.sample_sizes.column] if own.sample_sizes else {}
+        for year, numbers, group_of_age, shares in zip(
+            observed.years, seen_by(name, observed.years), observed.group_of_class, observed.proportions, strict=True
         ):
             pooled = np.array([numbers[group_of_age == group].sum() for group in range(len(shares))])
-            total += observed.settings.weight * punt_kennedy(shares, pooled / pooled.sum(), sigma)
+            total += own.weight * composition(own, shares, pooled / pooled.sum(), spread, sizes.get(year))
         log_likelihood[f"composition_{name}"] = total
     return state, log_likelihood

@@ -24,24 +24,6 @@ def piecewise(steps, knots, lengths):
     return np.interp(lengths, knots, values) * ratio ** np.maximum(knots[0] - lengths, 0)
 
 
-def composition(settings, observed, predicted, spread):
-    """Counts need not be whole, so the two count likelihoods are written with gamma functions."""
-    seen, size = observed > 0, settings.sample_size
-    if settings.likelihood == "punt-kennedy":
-        return plain.punt_kennedy(observed, predicted, spread)
-    if settings.likelihood == "logistic-normal":
-        ratios, expected = (np.log(p[seen][1:] / p[seen][0]) for p in (observed, predicted))
-        covariance = spread**2 * (np.eye(len(ratios)) + 1)
-        return stats.multivariate_normal(expected, covariance).logpdf(ratios) - np.log(observed[seen]).sum()
-    counts = size * observed[seen]
-    arrangements = special.gammaln(size + 1) - special.gammaln(counts + 1).sum()
-    if settings.likelihood == "multinomial":
-        return arrangements + counts @ np.log(predicted[seen])
-    alpha = spread * size * predicted[seen]
-    rising = (special.gammaln(alpha + counts) - special.gammaln(alpha)).sum()
-    return arrangements + rising + special.gammaln(spread * size) - special.gammaln(spread * size + size)
-
-
 class Species:
     """One species' dynamics, from natural-scale parameters in an xarray Dataset."""
 
@@ -173,7 +155,7 @@ def whole_model(stock, value):
         seen, total = sum(each.at_length(name, observed.years, False) for each in present), 0.0
         for numbers, group_of_length, shares in zip(seen, observed.group_of_class, observed.proportions, strict=True):
             pooled = np.array([numbers[group_of_length == group].sum() for group in range(len(shares))])
-            total += observed.settings.weight * composition(
+            total += observed.settings.weight * plain.composition(
                 observed.settings, shares, pooled / pooled.sum(), float(spread)
             )
         log_likelihood[f"composition_{name}"] = total

@@ -63,6 +63,21 @@ priors."sigma_selectivity[line]" = "HalfNormal(sigma=0.3)"
 priors."q[cpue]" = "Uniform(lower=0, upper=1)"
 priors."selectivity_step[survey]" = "StudentT(nu=4, mu=0, sigma=1)"
 
+[scenarios.as-imported]
+population = { dynamics = "baranov", spawning_time = 0.3, fishing_before_spawning = 0.6 }
+fleets.trawl.composition.likelihood = "dirichlet-multinomial"
+fleets.trawl.composition.sample_sizes = { file = "sizes.csv", column = "trawl" }
+indices.cpue = { file = "series.csv", column = "cpue", fleet = "trawl", timing = 0.2, fishing_before = 0.7 }
+indices.survey.weight = { file = "survey_weight.csv" }
+indices.survey.coverage = { file = "coverage.csv" }
+indices.survey.selectivity = { form = "partly-fixed", file = "partly_fixed.csv" }
+
+[scenarios.as-imported.indices.ages_only]
+file = "unread.csv"
+fit_total = false
+selectivity = { ages = [1, 3] }
+composition = { file = "survey_ages.csv", ages = [1, 4], years = [2004, 2009] }
+
 [scenarios.no-deviations]
 priors.sigma_R = 0
 """
@@ -118,6 +133,10 @@ def write_simulated_stock(folder):
         "weight": at_age([weight], [1990]),
         "line_weight": at_age([1.1 * weight, 1.3 * weight], [1990, 2000]),
         "maturity": at_age([maturity], [1990]),
+        "survey_weight": at_age(np.outer(np.linspace(0.8, 1.2, 20), weight), years),
+        "coverage": at_age(years[:, None] - ages != 1994, years),
+        "partly_fixed": at_age([[np.nan, np.nan, 1, np.nan, 0.8, np.nan], [np.nan] * 6], [1990, 2000]),
+        "sizes": pd.DataFrame({"trawl": 12.5 * (1 + years % 7)}, years),
     }
     folder.mkdir()
     for name, table in tables.items():

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.at_age import AgeSeries, AtAge, SeriesPrior
@@ -42,7 +41,7 @@ class Block:
         ages, limbs = 1 + np.arange(len(self.table) - 6), self.fixed.reshape(-1, 2)
         with np.errstate(all="ignore"):
             steps = np.nan_to_num((ages - limbs[:, :1]) / limbs[:, 1:])
-            curve = expit(steps[0]) * expit(-steps[1:]).prod(axis=0)
+            curve = 1 / (1 + np.exp(-steps[0])) / (1 + np.exp(steps[1:])).prod(axis=0)
         return curve / (curve.max() or 1) if self.is_fixed else np.full(len(ages), np.nan)
 
 

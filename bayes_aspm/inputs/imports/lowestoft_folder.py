@@ -32,6 +32,7 @@ ROLE_OF_CODE = {code: role for role, (_, code, _) in ROLES.items() if code}
 INDEX_ORDER = ("laton", "ln", "lw", "sw", "nm", "mo", "pf", "pm")
 REQUIRED = ("cn", "cw", "sw", "mo", "nm", "survey")
 BACKUP = re.compile(r".*(\.(bak|old|orig)|~)", re.IGNORECASE)
+DATA_SUFFIXES = ("", ".dat", ".txt", ".low", ".prn", ".tun")
 MOST_LISTED = 20
 
 
@@ -84,8 +85,13 @@ def find_files(source: Path, notes: list[str]) -> dict[str, Path]:
             f"{folder} has no {', '.join(absent)}, and no file whose name or type code says that it holds "
             + " or ".join(ROLES[name.removesuffix(".dat")][0] for name in absent)
         )
-    if unplain := [claim for claim in chosen.values() if claim.evidence > Evidence.NAME]:
-        notes.append(f"Read as follows: {', '.join(f'{own.path.name} as {ROLES[own.role][0]}' for own in unplain)}.")
+    unnamed = {role: own.path.name for role, own in chosen.items() if own.evidence > Evidence.NAME}
+    if unnamed:
+        notes.append(f"Read as follows: {', '.join(f'{name} as {ROLES[role][0]}' for role, name in unnamed.items())}.")
+    present = {file.path.name.casefold() for file in files}
+    for index in indexes:
+        if lacking := [name for name in index.lists if name not in present and re.fullmatch(r".+\.\w+", name)]:
+            notes.append(f"{index.path.name} lists files that are not here: {', '.join(lacking[:MOST_LISTED])}.")
     used = {*(claim.path for claim in chosen.values()), *(index.path for index in indexes)}
     _note_unread([file for file in files if file.path not in used], claims, chosen["cn"].path, notes)
     return {role: claim.path for role, claim in chosen.items()}
@@ -124,9 +130,11 @@ def _list_claims(files: list[_File], indexes: list[_File]) -> list[_Claim]:
         words = [word for word in file.words if word in ROLE_OF_NAME and word not in of_the_stock]
         role = ROLE_OF_NAME[words[-1]] if words else None
         is_named = bool(words) and re.split(r"[-_ ]", file.path.stem.casefold())[-1] == words[-1]
+        if file.path.suffix.casefold() == ".tun":
+            role, is_named = "survey", True
         if role and file.kind == ("surveys" if role == "survey" else "table"):
             claims.append(_Claim(role, file.path, bool(listing), Evidence.NAME if is_named else Evidence.PART_OF_NAME))
-        elif role and is_named:
+        elif role and is_named and file.path.suffix.casefold() in DATA_SUFFIXES:
             misfits.append(_Claim(role, file.path, False, Evidence.NAME))
         elif role := _role_by_content(file, listing, files):
             claims.append(_Claim(role, file.path, bool(listing), Evidence.CONTENT))
@@ -157,11 +165,14 @@ def _choose(claims: list[_Claim], folder: Path) -> dict[str, _Claim]:
     found = {"cn": best("cn", "ln")}
     if any(re.fullmatch(r"cn_\d{5}", claim.path.stem) for claim in claims if claim not in found["cn"][:1]):
         raise InputError(f"{folder} has SAM's catch files for several fleets: give their sum as cn.dat, without them")
-    is_landings = any(claim.role == "ln" for claim in found["cn"])
+    # Type code 2 is that of landings, but a whole catch has it too.
+    landed = [claim for claim in found["cn"] if claim.role == "ln"]
+    has_discards = bool(landed and best("dn") and best("dw"))
+    is_landings = has_discards or any(claim.evidence < Evidence.CONTENT for claim in landed)
     found["cw"] = best("lw", "cw") if is_landings else best("cw")
     found["cw"] = found["cw"] or [claim for claim in best("lw") if claim.evidence == Evidence.CONTENT]
     found |= {role: best(role) for role in ("sw", "mo", "nm", "pf", "pm", "survey")}
-    if is_landings and best("dn") and best("dw"):
+    if has_discards:
         found |= {"dn": best("dn"), "dw": best("dw")}
     for role, own in found.items():
         if rivals := [claim for claim in own[1:] if not _are_copies(claim.path, own[0].path)]:
@@ -169,7 +180,7 @@ def _choose(claims: list[_Claim], folder: Path) -> dict[str, _Claim]:
                 f"{folder} has both {own[0].path.name} and {rivals[0].path.name} for the {ROLES[role][0]}: move the "
                 "one not to be read, or import the index file that lists the right one"
             )
-    totals = best("laton", "caton") if is_landings and "dn" not in found else best("caton", "laton")
+    totals = best("laton", "caton") if is_landings and not has_discards else best("caton", "laton")
     found["caton"] = totals if len(totals) == 1 else []
     return {role: own[0] for role, own in found.items() if own}
 
