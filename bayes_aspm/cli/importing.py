@@ -1,5 +1,6 @@
 """The `bayes-aspm import` commands."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -7,17 +8,23 @@ import typer
 
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import plain_errors
+from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.imports.asap import read_asap
 from bayes_aspm.inputs.imports.aspic import read_aspic
 from bayes_aspm.inputs.imports.imported import Imported
 from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
 from bayes_aspm.inputs.imports.production_tables import read_production_tables
+from bayes_aspm.inputs.imports.ss3.at_age import read_ss3_at_age
+from bayes_aspm.inputs.imports.ss3.production import read_ss3_production
 from bayes_aspm.inputs.imports.tables.choices import ROLES, SE_SCALES, Choices
+from bayes_aspm.inputs.number_styles import POINT, read_number
 from bayes_aspm.inputs.production.settings import ANNUAL, PRODUCTION_FAMILIES
 from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make a stock folder from other files.")
 
+AGE_STRUCTURED = "age-structured"
+SS3_FAMILIES = [*PRODUCTION_FAMILIES, AGE_STRUCTURED]
 UNKNOWN_UNIT = "catch units"
 OutOption = Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")]
 ModelOption = Annotated[str, typer.Option(metavar="FAMILY", help=f"{' or '.join(PRODUCTION_FAMILIES)}.")]
@@ -95,6 +102,41 @@ def asap(
     """From an ASAP 3 input file."""
     with plain_errors():
         printing.print_import(*write_age_stock(read_asap(file), unit, out), out)
+
+
+@app.command()
+def ss3(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="With starter.ss and the files that it names.")],
+    out: OutOption,
+    model: Annotated[str, typer.Option(metavar="FAMILY", help=f"One of {', '.join(SS3_FAMILIES)}.")] = ANNUAL,
+    unit: UnitOption = "t",
+    mean_weight: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FLEET=KG", help="For a production stock, of a fleet whose catch is in numbers. Repeatable."
+        ),
+    ] = None,
+) -> None:
+    """From a Stock Synthesis 3.30 model."""
+    with plain_errors():
+        if model not in SS3_FAMILIES:
+            raise unknown_name("model", model, SS3_FAMILIES)
+        if model != AGE_STRUCTURED:
+            _write_production(read_ss3_production(folder, _parse_weights(mean_weight or [])), model, unit, out)
+        elif mean_weight:
+            raise InputError("--mean-weight is for a production stock: an age-structured one takes catch in numbers")
+        else:
+            printing.print_import(*write_age_stock(read_ss3_at_age(folder), unit, out), out)
+
+
+def _parse_weights(texts: list[str]) -> dict[str, float]:
+    weights = {}
+    for text in texts:
+        name, _, weight = text.rpartition("=")
+        if not name or not 0 < (kg := read_number(weight.strip(), POINT) or 0) < math.inf:
+            raise InputError(f"--mean-weight takes FLEET=KG, with a weight above zero, as in trawl=2.5, not {text!r}")
+        weights[name] = kg
+    return weights
 
 
 def _write_production(imported: Imported, model: str, unit: str, out: Path) -> None:

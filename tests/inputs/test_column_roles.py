@@ -97,7 +97,12 @@ def first_values(data, field="values"):
         "Baja California,Sonora",
         "Industrial (t),Artisanal (t)",
         "catch biomass 1,catch biomass 2",
-        "cH.L,HB.L", "IND,LAT", "EUR_PS,Campania", "landings 3LN,landings 4T", "catch EU/UK,catch NO", "日本,韓国",
+        "cH.L,HB.L",
+        "IND,LAT",
+        "EUR_PS,Campania",
+        "landings 3LN,landings 4T",
+        "catch EU/UK,catch NO",
+        "日本,韓国",
     ],
 )
 def test_fleets_need_no_option(names):
@@ -118,7 +123,8 @@ def test_fleets_need_no_option(names):
         "Temperate,Tropical",
         "survey,cpue",
         "biomass,Trapnet",
-        "HI_LL,fall_3LN", "Индекс 1,Индекс 2",
+        "HI_LL,fall_3LN",
+        "Индекс 1,Индекс 2",
     ],
 )
 def test_indices_need_no_option(names):

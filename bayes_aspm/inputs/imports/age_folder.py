@@ -39,7 +39,7 @@ def age_files(imported: AgeImport, unit: str) -> tuple[dict[str, str], list[str]
         raise InputError(f"no index has values to fit in two of the catch years, {writer.years[0]}-{writer.years[-1]}")
     if imported.reference_years:
         sections["reference_points"] = {"years": imported.reference_years}
-    priors = PRIORS | writer.priors()
+    priors = PRIORS | imported.priors | writer.priors()
     sections["priors"] = {name: {"value": value, "reason": reason} for name, (value, reason) in priors.items()}
     text = "".join(
         f"\n[{name}]\n" * bool(name) + "".join(f"{key} = {toml_value(value)}\n" for key, value in keys.items())
@@ -51,8 +51,11 @@ def age_files(imported: AgeImport, unit: str) -> tuple[dict[str, str], list[str]
         *writer.notes,
         "Each index is fitted as a total and its proportions at age, which are Dirichlet-multinomial with an estimated "
         "precision. The first year's ages are in equilibrium.",
-        "The priors on h and sigma_R are generic. Reference points rest on h, so replace it with what is known.",
     ]
+    if "h" not in imported.priors:
+        notes.append("The prior on h is generic. Reference points rest on h, so replace it with what is known.")
+    if "sigma_R" not in imported.priors:
+        notes.append("The prior on sigma_R is generic.")
     return {STOCK_FILE: text, **writer.files, "README.md": readme_text(imported.title, imported.source, notes)}, notes
 
 
@@ -159,7 +162,11 @@ class _Writer:
             return {}
         file, sizes = f"ages_{name}.csv", np.broadcast_to(series.sample_size, table.years.shape)[is_sampled]
         self._write(file, AtAge(table.years[is_sampled], table.ages, table.values[is_sampled]))
-        keys = {"file": file, "ages": table.ages[[0, -1]].tolist(), "likelihood": "dirichlet-multinomial"}
+        keys = {
+            "file": file,
+            "ages": series.groups or table.ages[[0, -1]].tolist(),
+            "likelihood": "dirichlet-multinomial",
+        }
         if (sizes == sizes[0].round()).all():
             return {"composition": keys | {"sample_size": int(sizes[0])}}
         file = f"sample_sizes_{name}.csv"

@@ -30,6 +30,7 @@ class AgeSeries:
     `sample_size` is one for all of `numbers`, or one for each of its years. `weight` is that of a fleet's catch, or of
     the fish in an index of biomass. `coverage` is 0 at the ages that an index's total lacks in a year, and else 1.
     `selectivity` has a row for the first year of each block, with NaN at the ages that are to be estimated.
+    `groups` are the first and last age of its proportions, where the others are pooled into those.
     """
 
     name: str
@@ -43,11 +44,15 @@ class AgeSeries:
     coverage: AtAge | None = None
     selectivity: AtAge | None = None
     priors: list[SeriesPrior] = field(default_factory=list)
+    groups: list[int] | None = None
 
 
 @dataclass
 class AgeImport:
-    """`biology` is by its key in stock.toml, and `population` has that section's other keys."""
+    """`biology` is by its key in stock.toml, and `population` has that section's other keys.
+
+    `priors` replace the generic ones: each is a specification, and the reason for it.
+    """
 
     title: str
     source: str
@@ -58,6 +63,7 @@ class AgeImport:
     indices: list[AgeSeries] = field(default_factory=list)
     reference_years: list[int] | None = None
     notes: list[str] = field(default_factory=list)
+    priors: dict[str, tuple[str | float, str]] = field(default_factory=dict)
 
 
 def spawning_keys(natural: float, fishing: float) -> dict[str, Any]:

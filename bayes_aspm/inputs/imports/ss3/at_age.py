@@ -9,17 +9,25 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.at_age import AgeImport, AgeSeries, AtAge, SeriesPrior, spawning_keys
 from bayes_aspm.inputs.imports.observations import by_time_of_year
 from bayes_aspm.inputs.imports.ss3 import selectivity
-from bayes_aspm.inputs.imports.ss3.control_file import AGE_LAMBDA, AGE_SAMPLE_SIZE, INDEX_LAMBDA, ControlFile
+from bayes_aspm.inputs.imports.ss3.control_file import AGE_LAMBDA, AGE_SAMPLE_SIZE, INDEX_LAMBDA, ControlFile, Parameter
 from bayes_aspm.inputs.imports.ss3.data_file import DISCARDED, MONTHS, Compositions, Fleet
 from bayes_aspm.inputs.imports.ss3.growth import Growth, mortality_at_age
-from bayes_aspm.inputs.imports.ss3.model import BIOMASS, NUMBERS, OTHER_INDICES, RECRUITS, SPAWNING_BIOMASS, Model, read_model
-from bayes_aspm.inputs.imports.ss3.priors import catchability_prior, population_priors
+from bayes_aspm.inputs.imports.ss3.model import (
+    BIOMASS,
+    NUMBERS,
+    OTHER_INDICES,
+    RECRUITS,
+    SPAWNING_BIOMASS,
+    Model,
+    read_model,
+)
+from bayes_aspm.inputs.imports.ss3.priors import RICKER, catchability_prior, population_priors
 from bayes_aspm.inputs.imports.ss3.selectivity import Curve, curves_of, values_of
 from bayes_aspm.inputs.imports.ss3.weights_file import SPAWNING_OUTPUT, START_OF_SEASON
 from bayes_aspm.inputs.settings import LARGEST_CV
 
 MEASURES = {NUMBERS: "numbers", BIOMASS: "biomass", SPAWNING_BIOMASS: "mature-biomass", RECRUITS: "numbers"}
-MID_YEAR, RICKER = 0.5, 2
+MID_YEAR = 0.5
 # SS3's sd is of a curve's parameters, and says little of the sd of selectivity itself.
 SELECTIVITY_SD = "LogNormal(mu=-0.7, sigma=0.5)", "Selectivity varies by year in SS3: median 0.5, with 95% in 0.19-1.3."
 
@@ -54,9 +62,9 @@ class _Reader:
         self._curves = {fleet: curves_of(model.data, control, fleet) for fleet in model.data.fleets}
 
         biology, population = self._biology()
-        output = next(iter(biology.values())).values if "fecundity" not in biology else biology["fecundity"].values
+        output = biology.get("fecundity", biology["weight"]).values[0] * biology["maturity"].values[0]
         self.imported = AgeImport(model.data.title, model.source, self._ages, biology, population, notes=self._notes)
-        self.imported.priors = population_priors(model, control, output[0] * biology["maturity"].values[0], self._notes)
+        self.imported.priors = population_priors(model, control, output, self._notes)
         self._fleets: dict[Fleet, AgeSeries] = {}
         for fleet in model.fisheries:
             self._fleets[fleet] = self._fleet(fleet)
@@ -78,15 +86,19 @@ class _Reader:
             weight, output = (self._table(file.of(own, season)) for own in (START_OF_SEASON, SPAWNING_OUTPUT))
         else:
             assert self._growth
-            weight, output = (self._table(of(self._spawning)) for of in (self._growth.weight, self._growth.spawning_output))
+            weight, output = (
+                self._table(of(self._spawning)) for of in (self._growth.weight, self._growth.spawning_output)
+            )
         output = self._table(output.values * (control.female_share if self._data.sexes < 0 else 1))
-        is_in_mass = bool(file) or (control.fecundity_option == 1 and control.maturity_option != 4)
+        # No file states the unit. Weights for spawning may differ from the population's, but not many times over.
+        is_in_mass = 1 / 3 < output.values[:, -1].mean() / weight.values[:, -1].mean() < 2
+        is_in_mass &= bool(file) or control.fecundity_option in (1, 3)
         if is_in_mass and (output.values <= weight.values * (1 + 1e-9)).all():
             mature = np.divide(output.values, weight.values, out=np.zeros(weight.values.shape), where=weight.values > 0)
             biology = {"weight": weight, "maturity": self._table(mature.clip(max=1))}
         else:
             biology = {"weight": weight, "maturity": self._table(np.ones(1)), "fecundity": output}
-            population["spawning_unit"] = "SS3's spawning units"
+            population["spawning_unit"] = "t" if is_in_mass else "SS3's spawning units"
         if control.M_type:
             biology["mortality"] = self._table(mortality_at_age(self._data, control))
         if control.recruitment_curve == RICKER:
@@ -122,15 +134,21 @@ class _Reader:
             observations = []
         if not observations and fleet in self._fleets:
             return []
-        found = []
+        found: list[AgeSeries] = []
         for own in by_time_of_year(self._data.name, fleet.name, observations, self._notes):
             years, timings = np.array(sorted(own.values), int), list(own.timings.values()) or [MID_YEAR]
             timing = round(float(np.mean(timings)), 6)
             if np.ptp(timings) > 1 / MONTHS:
                 self._notes.append(f"{own.name}'s month varies by year. It is fitted at their mean.")
             values, sds = (np.array([table[year] for year in years]) for table in (own.values, own.errors))
-            keys: dict[str, Any] = {"timing": timing, "measure": MEASURES.get(fleet.index_units, "numbers"), "cv_scale": "log"}
-            series = AgeSeries(own.name + "_cpue" * (fleet in self._fleets), years, values, keys, sds.clip(0, LARGEST_CV))
+            keys: dict[str, Any] = {
+                "timing": timing,
+                "measure": MEASURES.get(fleet.index_units, "numbers"),
+                "cv_scale": "log",
+            }
+            series = AgeSeries(
+                own.name + "_cpue" * (fleet in self._fleets), years, values, keys, sds.clip(0, LARGEST_CV)
+            )
             if not found and fleet not in self._fleets:
                 self._add_ages(series, fleet)
             if not (len(years) > 1 and self._model.has_weight(INDEX_LAMBDA, fleet)):
@@ -163,23 +181,37 @@ class _Reader:
     def _add_ages(self, series: AgeSeries, fleet: Fleet) -> None:
         """A year's rows are pooled, each counting by its sample size. A bin's fish are put at its first age."""
         samples, first = self._samples, self._years[0]
-        totals, sizes = samples.counts[:, 0].sum(axis=1), samples.sizes * self._control.adjustments.get((AGE_SAMPLE_SIZE, fleet.number), 1)
+        totals, sizes = (
+            samples.counts[:, 0].sum(axis=1),
+            samples.sizes * self._control.adjustments.get((AGE_SAMPLE_SIZE, fleet.number), 1),
+        )
         is_own = (samples.fleets == fleet.number) & np.isin(samples.years, self._years) & (totals > 0) & (sizes > 0)
         is_own &= self._model.has_weight(AGE_LAMBDA, fleet)
-        for rows, kind in ((samples.is_conditional, "ages at length"), (samples.parts == DISCARDED, "ages of discards")):
+        for rows, kind in (
+            (samples.is_conditional, "ages at length"),
+            (samples.parts == DISCARDED, "ages of discards"),
+        ):
             self._notes += [f"Left behind: the {kind} of {fleet.name}."] * bool((is_own & rows).any())
             is_own &= ~rows
         if not is_own.any():
             return
-        if (np.diff(samples.bins) != 1).any() or samples.bins[0] not in self._ages or samples.bins[-1] not in self._ages:
+        if (
+            (np.diff(samples.bins) != 1).any()
+            or samples.bins[0] not in self._ages
+            or samples.bins[-1] not in self._ages
+        ):
             raise InputError(f"{self._data.name}: the age bins must each be one of the model's ages, in order")
         places = (samples.years[is_own] - first).astype(int)
         pooled = np.zeros((len(self._years), len(self._ages)))
-        np.add.at(pooled, (places[:, None], samples.bins.astype(int)), (samples.counts[:, 0] * (sizes / totals)[:, None])[is_own])
+        np.add.at(
+            pooled,
+            (places[:, None], samples.bins.astype(int)),
+            (samples.counts[:, 0] * (sizes / totals)[:, None])[is_own],
+        )
         sampled = np.unique(places)
         series.numbers = AtAge(self._years[sampled], self._ages, pooled[sampled])
         series.sample_size = pooled[sampled].sum(axis=1).round(6)
-        series.keys["composition"] = {"ages": [int(samples.bins[0]), int(samples.bins[-1])]}
+        series.groups = [int(samples.bins[0]), int(samples.bins[-1])]
 
     def _add_selectivity(self, series: AgeSeries, fleet: Fleet, time: float) -> None:
         """Estimated where SS3 estimates it and there are ages to do so by, and otherwise fixed at SS3's values."""
@@ -202,26 +234,39 @@ class _Reader:
 
     def _estimated(self, series: AgeSeries, by_size: Curve, by_age: Curve) -> dict[str, Any]:
         assert series.numbers
-        first, last = series.keys["composition"]["ages"]
-        values, codes = values_of(by_age, self._ages, is_by_age=True), {own.code for own in (by_size, by_age) if own.is_estimated}
+        assert series.groups
+        first, last = series.groups
+        values, codes = (
+            values_of(by_age, self._ages, is_by_age=True),
+            {own.code for own in (by_size, by_age) if own.is_estimated},
+        )
         if values is not None and values.any() and (youngest := int(np.flatnonzero(values)[0])) > first:
-            first = series.keys["composition"]["ages"][0] = min(youngest, last - 1)
+            first = series.groups[0] = min(youngest, last - 1)
             series.numbers.values[:, first] += series.numbers.values[:, :first].sum(axis=1)
             series.numbers.values[:, :first] = np.nan
             series.keys |= {"ages": [first, int(self._ages[-1])]} if "timing" in series.keys else {}
         keys: dict[str, Any] = {"ages": [first, last], "older": "flat"}
         if codes == {selectivity.RANDOM_WALK}:
-            steps = [age for age, own in enumerate(by_age.parameters) if own.is_estimated or selectivity.NOT_SELECTED < own.value != 0]
+            steps = [
+                age
+                for age, own in enumerate(by_age.parameters)
+                if own.is_estimated or selectivity.NOT_SELECTED < own.value != 0
+            ]
             keys["ages"][1] = int(np.clip(steps[-1], first + 1, self._ages[-1]))
         elif len(codes) == 1 and codes <= {*selectivity.LOGISTIC, *selectivity.DOUBLE_NORMAL}:
             keys = {"form": "logistic" if codes <= set(selectivity.LOGISTIC) else "double-logistic"}
         return keys | self._changes(series, by_size.parameters + by_age.parameters, keys.get("ages", [first, last]))
 
-    def _changes(self, series: AgeSeries, parameters: list, ages: list[int]) -> dict[str, Any]:
+    def _changes(self, series: AgeSeries, parameters: list[Parameter], ages: list[int]) -> dict[str, Any]:
         """SS3's blocks and yearly deviations of any of a curve's parameters, as those of the whole curve."""
         keys: dict[str, Any] = {}
         patterns = {int(own.block_pattern) for own in parameters if 0 < own.block_pattern <= len(self._control.blocks)}
-        edges = {int(year) for pattern in patterns for span in self._control.blocks[pattern - 1] for year in span + np.array([0, 1])}
+        edges = {
+            int(year)
+            for pattern in patterns
+            for span in self._control.blocks[pattern - 1]
+            for year in span + np.array([0, 1])
+        }
         if starts := sorted(edges & set(self._years[1:].tolist())):
             keys["blocks"] = starts
         if varying := [own for own in parameters if own.deviations]:

@@ -111,7 +111,9 @@ def read_control_file(path: Path, data: DataFile) -> ControlFile:
         stream.skip_list("the 2D deviations")
     stream.whole("whether there are tag parameters", 0, 1)
     _parameters(stream, "the tag parameters")
-    control.adjustments = {(int(kind), int(fleet)): by for kind, fleet, by in stream.listed(3, "the variance adjustments")}
+    control.adjustments = {
+        (int(kind), int(fleet)): by for kind, fleet, by in stream.listed(3, "the variance adjustments")
+    }
     last_phase, _ = stream.numbers(2, "the last phase of lambdas, and the sd offset")
     for kind, fleet, phase, value, _ in sorted(stream.listed(5, "the lambdas").tolist(), key=lambda row: row[2]):
         if phase <= last_phase:

@@ -184,4 +184,6 @@ def _compositions(bins: np.ndarray, rows: np.ndarray, labels: int, is_conditiona
     if not len(rows):
         return None
     counts = rows[:, labels:].reshape(len(rows), -1, len(bins)).clip(min=0)
-    return Compositions(bins, rows[:, 0], rows[:, 2], rows[:, 3], rows[:, 4], rows[:, labels - 1], counts, is_conditional)
+    return Compositions(
+        bins, rows[:, 0], rows[:, 2], rows[:, 3], rows[:, 4], rows[:, labels - 1], counts, is_conditional
+    )

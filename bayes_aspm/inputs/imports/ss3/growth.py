@@ -63,7 +63,9 @@ class Growth:
         if option == 4:
             return control.maturity_given
         if option == 5 or not control.fecundity_option:
-            raise InputError(f"{control.name} takes fecundity from wtatage.ss, but its first number says not to read it")
+            raise InputError(
+                f"{control.name} takes fecundity from wtatage.ss, but its first number says not to read it"
+            )
         formulae = [weights * (a + b * weights), a * lengths**b, a * weights**b, a + b * lengths, a + b * weights]
         eggs = formulae[control.fecundity_option - 1]
         if option in (2, 3):

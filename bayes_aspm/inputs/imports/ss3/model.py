@@ -58,7 +58,9 @@ class Model:
         """By year and season. Season 0 is spread over them all, and any beyond the last is added to it."""
         data = self.data
         caught = np.zeros((len(data.years), len(data.months)))
-        for year, season, _, value, _ in data.catch[(data.catch[:, 2] == fleet.number) & np.isin(data.catch[:, 0], data.years)]:
+        for year, season, _, value, _ in data.catch[
+            (data.catch[:, 2] == fleet.number) & np.isin(data.catch[:, 0], data.years)
+        ]:
             if value < 0:
                 raise InputError(f"{data.name}: the catch of {fleet.name} is negative in {year:g}")
             row = caught[int(year) - data.years[0]]
@@ -88,7 +90,12 @@ class Model:
             years = span_text(rows[empty, 0].astype(int).tolist())
             notes.append(f"{fleet.name} is not above zero in {years}, so those rows were left out.")
         return [
-            Observation(int(year), self._timing(fleet, abs(month)), value, sd / (value if fleet.index_errors == NORMAL_ERRORS else 1))
+            Observation(
+                int(year),
+                self._timing(fleet, abs(month)),
+                value,
+                sd / (value if fleet.index_errors == NORMAL_ERRORS else 1),
+            )
             for year, month, _, value, sd in rows[is_fitted & ~empty].tolist()
         ]
 
@@ -124,9 +131,10 @@ class Model:
         data, notes = self.data, []
         for fleet in self.equilibrium_catch:
             rows = data.catch[(data.catch[:, 0] == EQUILIBRIUM_YEAR) & (data.catch[:, 2] == fleet.number)]
+            caught = f"{amount(rows[:, 3].sum())} {'thousand fish' if fleet.is_in_numbers else 't'} a year"
             notes.append(
-                f"Left behind: the equilibrium catch of {fleet.name} before {data.years[0]}, {amount(rows[:, 3].sum())} "
-                f"{'thousand fish' if fleet.is_in_numbers else 't'} a year. The stock began fished, so set theta's prior."
+                f"Left behind: the equilibrium catch of {fleet.name} before {data.years[0]}, {caught}. The stock "
+                "began fished, so check the prior on theta, its first year's depletion."
             )
         discarding = set(data.discarding)
         if self.control:
@@ -143,7 +151,9 @@ class Model:
             "SS3's multiplier on the catch of {}": [fleet for fleet in self.fisheries if fleet.has_multiplier],
         }
         return notes + [
-            f"Left behind: {text.format(', '.join(fleet.name for fleet in fleets))}." for text, fleets in lists.items() if fleets
+            f"Left behind: {text.format(', '.join(fleet.name for fleet in fleets))}."
+            for text, fleets in lists.items()
+            if fleets
         ]
 
 

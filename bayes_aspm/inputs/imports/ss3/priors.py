@@ -11,6 +11,7 @@ from bayes_aspm.inputs.imports.ss3.model import Model
 BETA, LOGNORMAL, UNBIASED_LOGNORMAL, GAMMA, NORMAL = 2, 3, 4, 5, 6
 RICKER, BEVERTON_HOLT = 2, 3
 FIXED, STATED = "Fixed in the SS3 control file.", "The prior in the SS3 control file."
+UNFISHED = "The SS3 model starts unfished."
 # For an M that SS3 estimates with no prior.
 LOG_SD_OF_M = 0.4
 
@@ -28,18 +29,26 @@ def population_priors(model: Model, control: ControlFile, output: np.ndarray, no
     elif control.recruitment_curve == RICKER and not steepness.is_estimated:
         priors["h"] = (round(0.2 * float(np.exp(0.8 * steepness.value)), 6), "From the Ricker exponent that SS3 fixes.")
     elif control.recruitment_curve != RICKER:
-        notes.append(f"Left behind: SS3's stock-recruit curve {control.recruitment_curve}. Beverton and Holt's is used.")
+        notes.append(
+            f"Left behind: SS3's stock-recruit curve {control.recruitment_curve}. Beverton and Holt's is used."
+        )
     M = control.biology["M"]
     if control.M_type == 0:
         around = f"LogNormal(mu={np.log(M[0].value):.6g}, sigma={LOG_SD_OF_M})"
-        priors["M"] = _carried_over(M[0]) or (around, "SS3 estimates it with no prior. This is about its control value.")
+        priors["M"] = _carried_over(M[0]) or (
+            around,
+            "SS3 estimates it with no prior. This is about its control value.",
+        )
     elif any(own.is_estimated for own in M):
-        priors["M_scale"] = f"LogNormal(mu=0, sigma={LOG_SD_OF_M})", "SS3 estimates M. This is about its control values."
+        priors["M_scale"] = (
+            f"LogNormal(mu=0, sigma={LOG_SD_OF_M})",
+            "SS3 estimates M. This is about its control values.",
+        )
     if not model.equilibrium_catch:
         mortality = mortality_at_age(model.data, control) if control.M_type else np.full(len(output), M[0].value)
         has_history = control.first_deviation is not None and control.first_deviation < model.data.years[0]
-        priors["phi"] = (0.0, "The SS3 model starts unfished.")
-        priors["theta"] = _unfished_depletion(sigma_R.value, mortality, output) if has_history else (1.0, priors["phi"][1])
+        priors["phi"] = (0.0, UNFISHED)
+        priors["theta"] = _unfished_depletion(sigma_R.value, mortality, output) if has_history else (1.0, UNFISHED)
     return {name: prior for name, prior in priors.items() if prior}
 
 
@@ -59,13 +68,13 @@ def _carried_over(parameter: Parameter) -> Prior | None:
     """None if SS3 estimates it without a prior that has a counterpart here."""
     if not parameter.is_estimated:
         return parameter.value, FIXED
-    mean, sd = parameter.prior_mean, parameter.prior_sd
+    mean, sd, low = parameter.prior_mean, parameter.prior_sd, max(parameter.low, 0)
     specifications = {
         BETA: f"Beta(mu={mean:g}, sigma={sd:g})" if 0 < mean < 1 and sd**2 < mean * (1 - mean) else None,
         LOGNORMAL: f"LogNormal(mu={mean:g}, sigma={sd:g})",
         UNBIASED_LOGNORMAL: f"LogNormal(mu={mean - sd**2 / 2:g}, sigma={sd:g})",
         GAMMA: f"Gamma(mu={mean:g}, sigma={sd:g})",
-        NORMAL: f"TruncatedNormal(mu={mean:g}, sigma={sd:g}, lower={max(parameter.low, 0):g}, upper={parameter.high:g})",
+        NORMAL: f"TruncatedNormal(mu={mean:g}, sigma={sd:g}, lower={low:g}, upper={parameter.high:g})",
     }
     specification = specifications.get(int(parameter.prior_type))
     return (specification, STATED) if specification and sd > 0 else None

@@ -29,7 +29,9 @@ def read_ss3_production(folder: Path, stated_weights: Mapping[str, float]) -> Im
         )
     for fleet, caught in _catch_in_mass(model, stated_weights, imported.notes).items():
         seasons = caught[: len(years) * periods].reshape(len(years), periods * len(data.months))
-        series = Series(fleet.name, dict(zip(years.tolist(), seasons.sum(axis=1).tolist(), strict=True)), years.tolist())
+        series = Series(
+            fleet.name, dict(zip(years.tolist(), seasons.sum(axis=1).tolist(), strict=True)), years.tolist()
+        )
         if seasons.shape[1] > 1 and np.ptp(data.months) < 0.01:
             series.seasons = dict(zip(years.tolist(), seasons, strict=True))
         imported.catches.append(series)
@@ -57,7 +59,8 @@ def _catch_in_mass(model: Model, stated: Mapping[str, float], notes: list[str]) 
         problem = model.control_problem or model.data.problem
         raise InputError(
             f"{model.data.name}: the catch of {', '.join(lacking)} is in numbers, and the files give no mean weight to "
-            f"turn it into mass{f' ({problem})' * bool(problem)}. Give each its own, as in --mean-weight {lacking[0]}=KG"
+            f"turn it into mass{f' ({problem})' * bool(problem)}. Give one for each, as in --mean-weight "
+            f"{lacking[0]}=KG"
         )
     caught = {fleet: model.catch_of(fleet) for fleet in model.fisheries}
     for fleet, found in weights.items():
@@ -97,7 +100,7 @@ def _indices(model: Model, fleet: Fleet, periods: int, imported: Imported) -> li
         series.use = model.has_weight(INDEX_LAMBDA, fleet)
         imported.roles.append(describe_series(data.name, series, "index"))
     if found[0].use:
-        notes += [f"{fleet.name} counts fish, and is taken to follow biomass."] * (fleet.index_units == NUMBERS)
+        notes += [f"{fleet.name} is in numbers, and is taken to follow biomass."] * (fleet.index_units == NUMBERS)
         notes += model.index_notes(fleet)
     return found
 
@@ -105,9 +108,9 @@ def _indices(model: Model, fleet: Fleet, periods: int, imported: Imported) -> li
 def _left_behind(model: Model) -> list[str]:
     data = model.data
     kinds = ["length compositions"] * bool(data.lengths) + ["age compositions"] * bool(data.ages) + data.other_data
+    kinds += [f"the {data.areas} areas"] * (data.areas > 1) + ["biology and selectivity"]
     notes = [
-        f"Left behind, since a production model has no use for them: {', '.join([*kinds, 'all biology and selectivity'])}"
-        f"{f', and the {data.areas} areas, which are pooled' * (data.areas > 1)}.",
+        f"Left behind, since a production model has no use for them: {', '.join(kinds)}.",
         "The catch is taken as exact. Each index keeps its data file's errors, and sigma_index is estimated on top of "
         "them, in place of SS3's extra sd and variance adjustments.",
     ]

@@ -13,7 +13,25 @@ FLAT, FROM_AGE_ONE, RANGE, MIRROR, RANDOM_WALK = 0, 10, 11, 15, 17
 LOGISTIC, DOUBLE_NORMAL = (1, 12), (2, 20, 24)
 NOT_SELECTED = -999
 # By pattern, how many parameters it has whatever its `special` is.
-SIZE_COUNTS = {0: 0, 1: 2, 2: 6, 5: 2, 6: 2, 8: 8, 9: 6, 11: 2, 15: 0, 21: 0, 22: 4, 23: 6, 24: 6, 25: 3, 27: 3, 42: 5, 43: 4}
+SIZE_COUNTS = {
+    0: 0,
+    1: 2,
+    2: 6,
+    5: 2,
+    6: 2,
+    8: 8,
+    9: 6,
+    11: 2,
+    15: 0,
+    21: 0,
+    22: 4,
+    23: 6,
+    24: 6,
+    25: 3,
+    27: 3,
+    42: 5,
+    43: 4,
+}
 AGE_COUNTS = {0: 0, 10: 0, 11: 2, 12: 2, 13: 8, 15: 0, 16: 2, 18: 8, 19: 6, 20: 6, 26: 3, 27: 3, 42: 5}
 PER_SPECIAL = {6: 1, 21: 2, 27: 2, 42: 2, 43: 1}
 # By the option for discards, and then for males.
@@ -23,7 +41,7 @@ OLDEST_RECRUIT = 1
 
 @dataclass(frozen=True)
 class Curve:
-    """By size or by age. `owner` is the fleet whose it is, after any mirroring, and no age below `youngest` is taken."""
+    """By size or by age. `owner` is its fleet, after any mirroring, and no age below `youngest` is taken."""
 
     owner: int
     code: int
@@ -61,7 +79,9 @@ def _counts(pattern: Pattern, is_by_age: bool, data: DataFile, control: ControlF
     if code not in known:
         raise InputError(f"{control.name}: selectivity pattern {code} by {'age' if is_by_age else 'size'} is not read")
     males = MALE_COUNT if pattern.male in (1, 2) else (3 if code in LOGISTIC else 5) * (pattern.male > 2)
-    return known[code] + PER_SPECIAL.get(code, 0) * max(pattern.special, 0), RETENTION_COUNTS.get(pattern.discards, 0) + males
+    return known[code] + PER_SPECIAL.get(code, 0) * max(pattern.special, 0), RETENTION_COUNTS.get(
+        pattern.discards, 0
+    ) + males
 
 
 def values_of(curve: Curve, points: np.ndarray, is_by_age: bool) -> np.ndarray | None:
