@@ -1,7 +1,6 @@
 """Whatever is done to a file, the reader gives a stock or its own error."""
 
 import io
-import re
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -19,42 +18,11 @@ from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.text import read_text
 from bayes_aspm.workflow.importing import write_age_stock
 from tests.support.age_files import ASAP, CASES, LOWESTOFT, write_files
+from tests.support.damage import damaged
 from tests.support.lengths import length_stock
 from tests.support.production import small_stock
 
-WORDS = re.compile(r"([\s,]+)")
-PIECES = [
-    "",
-    "0",
-    "1",
-    "2",
-    "-1",
-    "0.5",
-    "1e308",
-    "1e999",
-    "9999",
-    "NA",
-    " ",
-    "\n",
-    ",",
-    ";",
-    '"',
-    "#",
-    "=",
-    "[",
-    "]",
-    "é",
-]
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
-
-
-def damaged(data, files):
-    """One or two words of one file are replaced."""
-    name = data.draw(st.sampled_from(sorted(files)))
-    words = WORDS.split(files[name])
-    for _ in range(data.draw(st.integers(1, 2))):
-        words[data.draw(st.integers(0, len(words) - 1))] = data.draw(st.sampled_from(PIECES))
-    return files | {name: "".join(words)}
 
 
 @settings(max_examples=150)

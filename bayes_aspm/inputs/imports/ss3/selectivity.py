@@ -41,7 +41,10 @@ OLDEST_RECRUIT = 1
 
 @dataclass(frozen=True)
 class Curve:
-    """By size or by age. `owner` is its fleet, after any mirroring, and no age below `youngest` is taken."""
+    """By size or by age. No age below `youngest` is taken.
+
+    `owner` is the fleet whose parameters it has, after any mirroring, and 0 if it has none.
+    """
 
     owner: int
     code: int
@@ -67,7 +70,8 @@ def curves_of(data: DataFile, control: ControlFile, fleet: Fleet) -> tuple[Curve
         while patterns[offset + owner - 1].code in (5, MIRROR) and 0 < patterns[offset + owner - 1].special < owner:
             owner = patterns[offset + owner - 1].special
         youngest, code = divmod(patterns[place := offset + owner - 1].code, 100)
-        return Curve(owner, code, control.selectivity[starts[place] : starts[place] + sizes[place][0]], youngest)
+        parameters = control.selectivity[starts[place] : starts[place] + sizes[place][0]]
+        return Curve(owner * bool(parameters), code, parameters, youngest)
 
     return curve(0), curve(count)
 
