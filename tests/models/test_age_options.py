@@ -176,7 +176,9 @@ def test_a_fault_in_those_options_is_named(simulated_folder, tmp_path, file, old
 
 @pytest.mark.full_length
 def test_those_options_last_through_a_fit_its_report_and_its_futures(as_imported, tmp_path):
-    result = bayes_aspm.fit(as_imported, seed=1, progress=False)
+    """On data drawn with those options, since the folder's own were drawn without them."""
+    truth = as_imported.with_priors(K=1000, sigma_index=0.1, sigma_composition=0.07, dirichlet_theta=2)
+    result = bayes_aspm.fit(bayes_aspm.simulate(truth, tmp_path / "drawn", seed=1), seed=1, progress=False)
     assert bayes_aspm.diagnostics(result)["converged"]
     bayes_aspm.save_run(result, tmp_path / "run")
     futures.assert_equilibria(result, 400)
