@@ -84,7 +84,7 @@ def aspic(
 
 @app.command()
 def lowestoft(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="With cn, cw, sw, mo, nm, pf, pm and survey files.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Of the files, or the index file that lists them.")],
     out: OutOption,
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:

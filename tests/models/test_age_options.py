@@ -155,6 +155,7 @@ def test_a_simulated_stock_keeps_the_options_that_imports_use(as_imported, tmp_p
     assert list(drawn.compositions) == ["trawl", "survey", "ages_only"]
     np.testing.assert_equal(vars(drawn.index_counts["survey"]), vars(source.index_counts["survey"]))
     np.testing.assert_array_equal(drawn.curves["survey"].fixed, source.curves["survey"].fixed)
+    np.testing.assert_array_equal(drawn.compositions["trawl"].ageing_sd, source.compositions["trawl"].ageing_sd)
     counts = pd.read_csv(tmp_path / "new" / "composition_trawl.csv", index_col="year").sum(axis=1)
     np.testing.assert_array_equal(counts, source.compositions["trawl"].sizes.round())
 

@@ -253,6 +253,11 @@ def whole_model(stock, value):
         for year, numbers, group_of_age, shares in zip(
             observed.years, seen_by(name, observed.years), observed.group_of_class, observed.proportions, strict=True
         ):
+            if own.ageing_sd:
+                mean, sd = (table(source).loc[:year].iloc[-1] for source in (own.ageing_mean, own.ageing_sd))
+                edges = [-np.inf, *data.ages[1:], np.inf]
+                readings = [np.diff(stats.norm(*reading).cdf(edges)) for reading in zip(mean, sd, strict=True)]
+                numbers = sum(fish * recorded for fish, recorded in zip(numbers, readings, strict=True))
             pooled = np.array([numbers[group_of_age == group].sum() for group in range(len(shares))])
             total += own.weight * composition(own, shares, pooled / pooled.sum(), spread, sizes.get(year))
         log_likelihood[f"composition_{name}"] = total

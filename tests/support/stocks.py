@@ -67,6 +67,8 @@ priors."selectivity_step[survey]" = "StudentT(nu=4, mu=0, sigma=1)"
 population = { dynamics = "baranov", spawning_time = 0.3, fishing_before_spawning = 0.6 }
 fleets.trawl.composition.likelihood = "dirichlet-multinomial"
 fleets.trawl.composition.sample_sizes = { file = "sizes.csv", column = "trawl" }
+fleets.trawl.composition.ageing_sd = { file = "ageing_sd.csv", other_years = "previous" }
+fleets.trawl.composition.ageing_mean = { file = "ageing_mean.csv", other_years = "previous" }
 indices.cpue = { file = "series.csv", column = "cpue", fleet = "trawl", timing = 0.2, fishing_before = 0.7 }
 indices.survey.weight = { file = "survey_weight.csv" }
 indices.survey.coverage = { file = "coverage.csv" }
@@ -130,6 +132,8 @@ def write_simulated_stock(folder):
         "series": series,
         "trawl_ages": trawl_ages,
         "survey_ages": sampled(seen),
+        "ageing_sd": at_age([0.1 * ages + 0.2, 0.05 * ages + 0.2], [1990, 2000]),
+        "ageing_mean": at_age([0.97 * ages + 0.5], [1990]),
         "weight": at_age([weight], [1990]),
         "line_weight": at_age([1.1 * weight, 1.3 * weight], [1990, 2000]),
         "maturity": at_age([maturity], [1990]),

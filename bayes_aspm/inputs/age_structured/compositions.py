@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_aspm.errors import InputError, raise_all
+from bayes_aspm.inputs.age_structured.age_tables import read_by_year
 from bayes_aspm.inputs.age_structured.columns import read_columns
 from bayes_aspm.inputs.age_structured.settings import MOST_FISH, Composition
 from bayes_aspm.inputs.spans import span_text
@@ -17,7 +18,8 @@ NOT_COUNTED = -1
 class CompositionData:
     """Proportions by year and group, and the group in which each of the model's ages or lengths counts that year.
 
-    `sizes` are the numbers of fish behind the years, or zero if none is given.
+    `sizes` are the numbers of fish behind the years, or zero if none is given. `ageing_mean` and `ageing_sd` are
+    of the readings, by year and true age, and are None where ages are read without error.
     """
 
     years: np.ndarray
@@ -26,6 +28,8 @@ class CompositionData:
     group_of_class: np.ndarray
     sizes: np.ndarray
     settings: Composition
+    ageing_mean: np.ndarray | None = None
+    ageing_sd: np.ndarray | None = None
 
 
 def read_composition(
@@ -71,7 +75,12 @@ def read_composition(
         group_of_class[row] = np.where(counted, group_of_column[column_of_class], NOT_COUNTED)
     raise_all(empty)
     years = table.years[positions]
-    return CompositionData(years, groups, proportions, group_of_class, _read_sizes(read, settings, years), settings)
+    mean, sd = (
+        read_by_year(read, own, years, classes, years[-1]) if own else None
+        for own in (settings.ageing_mean, settings.ageing_sd)
+    )
+    sizes = _read_sizes(read, settings, years)
+    return CompositionData(years, groups, proportions, group_of_class, sizes, settings, mean, sd)
 
 
 def _read_sizes(read: ReadTable, settings: Composition, years: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ POPULATION = (
     ["weight", "maturity", "fecundity", "mortality"],
     ["lengths", "length_step", "length_labels", "length_time"],
 )
-COMPOSITION = ["ages"], ["lengths"]
+COMPOSITION = ["ages", "ageing_sd", "ageing_mean"], ["lengths"]
 SELECTIVITY = ["ages", "older", "deviations", "file", "column", "blocks"], ["form", "knots", "shift"]
 FORMS = ["free", "table", "partly-fixed", "logistic", "double-logistic"], ["logistic", "piecewise"]
 
@@ -37,7 +37,7 @@ def check_kind(settings: AgeStructuredSettings, source: str) -> None:
     for name, series in settings.series.items():
         key, curve = settings.key_of(name), series.selectivity
         if series.composition:
-            check(f"{key}.composition", series.composition, COMPOSITION, COMPOSITION[by_length])
+            check(f"{key}.composition", series.composition, COMPOSITION, COMPOSITION[by_length][:1])
         if curve and getattr(curve, "same_as", None) is None:
             if curve.form not in [None, *FORMS[by_length]]:
                 raise InputError(f"{source}: {key}.selectivity.form: {kind}, so give one of {FORMS[by_length]}")

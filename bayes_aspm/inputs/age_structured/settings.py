@@ -155,6 +155,8 @@ class Composition(Section):
     likelihood: Literal["punt-kennedy", "multinomial", "dirichlet-multinomial", "logistic-normal"] = "punt-kennedy"
     sample_size: Annotated[int, Field(ge=1, le=MOST_FISH)] | None = None
     sample_sizes: Column | None = None
+    ageing_sd: BiologyTable | None = None
+    ageing_mean: BiologyTable | None = None
     weight: Positive = 1.0
 
     @property
@@ -165,6 +167,8 @@ class Composition(Section):
     def _sized(self) -> Self:
         if self.is_counted and self.sample_size is None and self.sample_sizes is None:
             raise ValueError(f"the {self.likelihood} likelihood needs 'sample_size', or 'sample_sizes' by year")
+        if self.ageing_mean and not self.ageing_sd:
+            raise ValueError("'ageing_mean' needs 'ageing_sd'")
         return self
 
 

@@ -22,7 +22,8 @@ def write_stock(
     tables = {name: keys["population"].get(name) for name in ("weight", "maturity", "fecundity", "mortality")}
     for name, each in series.items():
         tables |= {f"{key}_{name}": each.get(key) for key in ("weight", "coverage", "selectivity")}
-        tables[f"sample_sizes_{name}"] = each.get("composition", {}).get("sample_sizes")
+        for key in ("sample_sizes", "ageing_sd", "ageing_mean"):
+            tables[f"{key}_{name}"] = each.get("composition", {}).get(key)
     for name, table in tables.items():
         if table and table.get("file") in stock.files:
             files[f"{name}.csv"], table["file"] = stock.files[table["file"]], f"{name}.csv"

@@ -150,7 +150,7 @@ class _Writer:
         file = f"selectivity_{self.names[id(series)]}.csv"
         self._write(file, series.selectivity)
         form = "partly-fixed" if np.isnan(series.selectivity.values).any() else "table"
-        return {"selectivity": {"form": form, "file": file}}
+        return {"selectivity": {"form": form, "file": file} | series.keys.get("selectivity", {})}
 
     def _composition(self, series: AgeSeries, years: np.ndarray) -> dict[str, Any]:
         """A year with no fish, or only one age, has no proportions."""
@@ -167,6 +167,8 @@ class _Writer:
             "ages": series.groups or table.ages[[0, -1]].tolist(),
             "likelihood": "dirichlet-multinomial",
         }
+        for key, own in series.ageing.items():
+            keys[key] = self._by_year(f"{key}_{name}.csv", own, table.years[is_sampled])
         if (sizes == sizes[0].round()).all():
             return {"composition": keys | {"sample_size": int(sizes[0])}}
         file = f"sample_sizes_{name}.csv"
@@ -180,7 +182,8 @@ class _Writer:
             other := owner.keys.get("fleet") or owner.keys.get("selectivity", {}).get("same_as"), AgeSeries
         ):
             owner = other
-        if (curve := owner.selectivity) is None:
+        # A misread fish can be recorded at any age.
+        if (curve := owner.selectivity) is None or series.ageing:
             return numbers
         rows = (np.searchsorted(curve.years, numbers.years, side="right") - 1).clip(min=0)
         is_unselected = curve.values[rows][:, numbers.ages.clip(max=curve.ages[-1]) - curve.ages[0]] == 0

@@ -30,7 +30,8 @@ class AgeSeries:
     `sample_size` is one for all of `numbers`, or one for each of its years. `weight` is that of a fleet's catch, or of
     the fish in an index of biomass. `coverage` is 0 at the ages that an index's total lacks in a year, and else 1.
     `selectivity` has a row for the first year of each block, with NaN at the ages that are to be estimated.
-    `groups` are the first and last age of its proportions, where the others are pooled into those.
+    `groups` are the first and last age of its proportions, where the others are pooled into those. `ageing`
+    has the tables of their ageing error, by key.
     """
 
     name: str
@@ -45,6 +46,7 @@ class AgeSeries:
     selectivity: AtAge | None = None
     priors: list[SeriesPrior] = field(default_factory=list)
     groups: list[int] | None = None
+    ageing: dict[str, AtAge] = field(default_factory=dict)
 
 
 @dataclass

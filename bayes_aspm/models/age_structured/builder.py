@@ -142,6 +142,8 @@ def _add_compositions(processes: Processes, schedules: Schedules, available: Any
             available, schedules.key, schedules.curves, fleet_rate, data["sample_species"], data["sample_year"],
             data["part_row"], data["part_sample"], data["part_curve"], data["part_fleet"],
         )  # fmt: skip
+    elif "ageing_key" in data:
+        seen = (available[data["aged_sample"], :, None] * data["ageing_key"]).sum(axis=1)
     given = ["source", "series", "group_of_class", "observed", "log_observed", "constant", "kind", "spread", "size"]
     log_likelihood, predicted, *_ = kernels.composition_log_likelihood(
         seen,

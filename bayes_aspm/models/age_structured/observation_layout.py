@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from bayes_aspm.inputs.age_structured.compositions import CompositionData
 from bayes_aspm.inputs.age_structured.curves import label
 from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.age_structured.schedule_layout import Rows
 from bayes_aspm.models.composition_likelihood import LIKELIHOODS, constant_terms, log_observed_proportions
 from bayes_aspm.models.index_layout import add_indices
 from bayes_aspm.models.layout import Layout
+from bayes_aspm.population.ageing import recorded_as
 from bayes_aspm.population.lengths import NO_FLEET
 
 SAMPLE_ARRAYS = ["species", "year", "selectivity_row", "natural_time", "fishing_time"]
@@ -89,4 +91,14 @@ def _add_composition_sources(layout: Layout, stock: AgeStock, samples: _Samples,
     row, sample, curve, fleet = np.array(sorted(parts)).T
     if rows.composition_curve:
         layout.arrays.update(part_row=row, part_sample=sample, part_curve=curve, part_fleet=fleet)
-    layout.arrays["composition_source"] = np.arange(first_row) if rows.composition_curve else sample
+    has_ageing_error = any(own.ageing_sd is not None for own in stock.data.compositions.values())
+    if has_ageing_error:
+        keys = [_ageing_key(own, stock.data.ages) for own in stock.data.compositions.values()]
+        layout.arrays.update(aged_sample=sample, ageing_key=np.concatenate(keys))
+    layout.arrays["composition_source"] = np.arange(first_row) if rows.composition_curve or has_ageing_error else sample
+
+
+def _ageing_key(composition: CompositionData, ages: np.ndarray) -> np.ndarray:
+    """By year, true age and recorded age."""
+    shape, mean, sd = (len(composition.years), len(ages)), composition.ageing_mean, composition.ageing_sd
+    return recorded_as(ages, ages + 0.5 if mean is None else mean, np.zeros(shape) if sd is None else sd)

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.at_age import AgeImport, AgeSeries, AtAge, SeriesPrior, spawning_keys
+from bayes_aspm.inputs.imports.at_age import AgeImport, AgeSeries, AtAge, spawning_keys
 from bayes_aspm.inputs.imports.observations import by_time_of_year
 from bayes_aspm.inputs.imports.ss3 import selectivity
-from bayes_aspm.inputs.imports.ss3.control_file import AGE_LAMBDA, AGE_SAMPLE_SIZE, INDEX_LAMBDA, ControlFile, Parameter
-from bayes_aspm.inputs.imports.ss3.data_file import DISCARDED, MONTHS, Compositions, Fleet
+from bayes_aspm.inputs.imports.ss3.ages import add_ages
+from bayes_aspm.inputs.imports.ss3.control_file import INDEX_LAMBDA, ControlFile
+from bayes_aspm.inputs.imports.ss3.data_file import MONTHS, Fleet
+from bayes_aspm.inputs.imports.ss3.estimated_curves import add_estimated_curve
 from bayes_aspm.inputs.imports.ss3.growth import Growth, mortality_at_age
 from bayes_aspm.inputs.imports.ss3.model import (
     BIOMASS,
@@ -22,14 +24,12 @@ from bayes_aspm.inputs.imports.ss3.model import (
     read_model,
 )
 from bayes_aspm.inputs.imports.ss3.priors import RICKER, catchability_prior, population_priors
-from bayes_aspm.inputs.imports.ss3.selectivity import Curve, curves_of, values_of
+from bayes_aspm.inputs.imports.ss3.selectivity import curves_of, values_of
 from bayes_aspm.inputs.imports.ss3.weights_file import SPAWNING_OUTPUT, START_OF_SEASON
 from bayes_aspm.inputs.settings import LARGEST_CV
 
 MEASURES = {NUMBERS: "numbers", BIOMASS: "biomass", SPAWNING_BIOMASS: "mature-biomass", RECRUITS: "numbers"}
 MID_YEAR = 0.5
-# SS3's sd is of a curve's parameters, and says little of the sd of selectivity itself.
-SELECTIVITY_SD = "LogNormal(mu=-0.7, sigma=0.5)", "Selectivity varies by year in SS3: median 0.5, with 95% in 0.19-1.3."
 
 
 def read_ss3_at_age(folder: Path) -> AgeImport:
@@ -47,15 +47,16 @@ def read_ss3_at_age(folder: Path) -> AgeImport:
             f"{data.name}: the model has {' and '.join(found)}, and --model age-structured takes one sex in one area, "
             "with age data. Leave --model out to import its catch and indices as a production stock"
         )
-    if data.problem or control is None or data.ages is None:
-        raise data.problem or model.control_problem or InputError(f"{data.name} has no age compositions")
+    if problem := data.problem or model.control_problem:
+        raise problem
+    assert control
     with np.errstate(all="ignore"):
-        return _Reader(model, control, data.ages).imported
+        return _Reader(model, control).imported
 
 
 class _Reader:
-    def __init__(self, model: Model, control: ControlFile, samples: Compositions) -> None:
-        self._model, self._data, self._control, self._samples = model, model.data, control, samples
+    def __init__(self, model: Model, control: ControlFile) -> None:
+        self._model, self._data, self._control = model, model.data, control
         self._years, self._ages, self._notes = model.data.years, np.arange(model.data.plus_age + 1), list[str]()
         self._growth = None if model.weights else Growth(model.data, control)
         self._spawning = float(np.clip((model.data.spawning_month - 1) / MONTHS, 0, 1))
@@ -118,7 +119,7 @@ class _Reader:
         keys: dict[str, Any] = {"catch": {"measure": "numbers"}} if fleet.is_in_numbers else {}
         caught = self._model.catch_of(fleet).sum(axis=1)
         series = AgeSeries(fleet.name, self._years, caught, keys, weight=self._weight_of(fleet, MID_YEAR))
-        self._add_ages(series, fleet)
+        add_ages(series, self._model, fleet, self._notes)
         twins = [own for other, own in self._fleets.items() if self._curves[other] == self._curves[fleet]]
         if twins:
             keys["selectivity"] = {"same_as": twins[0]}
@@ -150,7 +151,7 @@ class _Reader:
                 own.name + "_cpue" * (fleet in self._fleets), years, values, keys, sds.clip(0, LARGEST_CV)
             )
             if not found and fleet not in self._fleets:
-                self._add_ages(series, fleet)
+                add_ages(series, self._model, fleet, self._notes)
             if not (len(years) > 1 and self._model.has_weight(INDEX_LAMBDA, fleet)):
                 if len(years):
                     self._notes.append(f"{own.name} has one value, or no weight in SS3, so its total is not fitted.")
@@ -178,46 +179,11 @@ class _Reader:
         if series.keys.get("fit_total", True):
             series.priors += catchability_prior(self._control, fleet)
 
-    def _add_ages(self, series: AgeSeries, fleet: Fleet) -> None:
-        """A year's rows are pooled, each counting by its sample size. A bin's fish are put at its first age."""
-        samples, first = self._samples, self._years[0]
-        totals, sizes = (
-            samples.counts[:, 0].sum(axis=1),
-            samples.sizes * self._control.adjustments.get((AGE_SAMPLE_SIZE, fleet.number), 1),
-        )
-        is_own = (samples.fleets == fleet.number) & np.isin(samples.years, self._years) & (totals > 0) & (sizes > 0)
-        is_own &= self._model.has_weight(AGE_LAMBDA, fleet)
-        for rows, kind in (
-            (samples.is_conditional, "ages at length"),
-            (samples.parts == DISCARDED, "ages of discards"),
-        ):
-            self._notes += [f"Left behind: the {kind} of {fleet.name}."] * bool((is_own & rows).any())
-            is_own &= ~rows
-        if not is_own.any():
-            return
-        if (
-            (np.diff(samples.bins) != 1).any()
-            or samples.bins[0] not in self._ages
-            or samples.bins[-1] not in self._ages
-        ):
-            raise InputError(f"{self._data.name}: the age bins must each be one of the model's ages, in order")
-        places = (samples.years[is_own] - first).astype(int)
-        pooled = np.zeros((len(self._years), len(self._ages)))
-        np.add.at(
-            pooled,
-            (places[:, None], samples.bins.astype(int)),
-            (samples.counts[:, 0] * (sizes / totals)[:, None])[is_own],
-        )
-        sampled = np.unique(places)
-        series.numbers = AtAge(self._years[sampled], self._ages, pooled[sampled])
-        series.sample_size = pooled[sampled].sum(axis=1).round(6)
-        series.groups = [int(samples.bins[0]), int(samples.bins[-1])]
-
     def _add_selectivity(self, series: AgeSeries, fleet: Fleet, time: float) -> None:
         """Estimated where SS3 estimates it and there are ages to do so by, and otherwise fixed at SS3's values."""
         by_size, by_age = curves = self._curves[fleet]
         if series.numbers is not None and any(curve.is_estimated for curve in curves):
-            series.keys["selectivity"] = self._estimated(series, by_size, by_age)
+            add_estimated_curve(series, by_size, by_age, self._data, self._control, self._notes)
             return
         at_age = values_of(by_age, self._ages, is_by_age=True)
         growth = None if by_size.code == selectivity.FLAT else self._growth or Growth(self._data, self._control)
@@ -232,60 +198,12 @@ class _Reader:
         if any(curve.is_estimated or any(own.varies for own in curve.parameters) for curve in curves):
             self._notes.append(f"{fleet.name}'s selectivity is fixed in all years at the control file's base values.")
 
-    def _estimated(self, series: AgeSeries, by_size: Curve, by_age: Curve) -> dict[str, Any]:
-        assert series.numbers
-        assert series.groups
-        first, last = series.groups
-        values, codes = (
-            values_of(by_age, self._ages, is_by_age=True),
-            {own.code for own in (by_size, by_age) if own.is_estimated},
-        )
-        if values is not None and values.any() and (youngest := int(np.flatnonzero(values)[0])) > first:
-            first = series.groups[0] = min(youngest, last - 1)
-            series.numbers.values[:, first] += series.numbers.values[:, :first].sum(axis=1)
-            series.numbers.values[:, :first] = np.nan
-            series.keys |= {"ages": [first, int(self._ages[-1])]} if "timing" in series.keys else {}
-        keys: dict[str, Any] = {"ages": [first, last], "older": "flat"}
-        if codes == {selectivity.RANDOM_WALK}:
-            steps = [
-                age
-                for age, own in enumerate(by_age.parameters)
-                if own.is_estimated or selectivity.NOT_SELECTED < own.value != 0
-            ]
-            keys["ages"][1] = int(np.clip(steps[-1], first + 1, self._ages[-1]))
-        elif len(codes) == 1 and codes <= {*selectivity.LOGISTIC, *selectivity.DOUBLE_NORMAL}:
-            keys = {"form": "logistic" if codes <= set(selectivity.LOGISTIC) else "double-logistic"}
-        return keys | self._changes(series, by_size.parameters + by_age.parameters, keys.get("ages", [first, last]))
-
-    def _changes(self, series: AgeSeries, parameters: list[Parameter], ages: list[int]) -> dict[str, Any]:
-        """SS3's blocks and yearly deviations of any of a curve's parameters, as those of the whole curve."""
-        keys: dict[str, Any] = {}
-        patterns = {int(own.block_pattern) for own in parameters if 0 < own.block_pattern <= len(self._control.blocks)}
-        edges = {
-            int(year)
-            for pattern in patterns
-            for span in self._control.blocks[pattern - 1]
-            for year in span + np.array([0, 1])
-        }
-        if starts := sorted(edges & set(self._years[1:].tolist())):
-            keys["blocks"] = starts
-        if varying := [own for own in parameters if own.deviations]:
-            span = min(own.first_deviation for own in varying), max(own.last_deviation for own in varying)
-            # They are measured against the oldest free age, as the steps of SS3's random walk are.
-            years = np.clip(span, self._years[0], self._years[-1]).astype(int).tolist()
-            keys["deviations"] = {"years": sorted(years), "ages": [ages[0], ages[1] - 1]}
-            series.priors.append(SeriesPrior("sigma_selectivity", *SELECTIVITY_SD))
-        if any(own.environment or own.block_pattern < 0 for own in parameters):
-            self._notes.append(f"Left behind: the trend or environmental link in {series.name}'s selectivity.")
-        return keys
-
     def _left_behind(self) -> list[str]:
         data, control = self._data, self._control
         varies = [name for name, own in control.biology.items() if any(each.varies for each in own)]
         estimated = any(each.is_estimated for name, own in control.biology.items() if name != "M" for each in own)
         kinds = {
             "the length compositions": data.lengths,
-            "ageing error, so strong year classes are spread a little into their neighbours": data.has_ageing_error,
             **{f"the {kind}": True for kind in data.other_data},
             f"the {len(data.months)} seasons, whose catch and ages are summed": len(data.months) > 1,
             "the 2D deviations in selectivity": control.has_2d_deviations,

@@ -32,7 +32,10 @@ class Fleet:
 
 @dataclass(frozen=True)
 class Compositions:
-    """By row. A negative fleet's rows are not fitted. `counts` are by row, sex and bin, and `bins` are lower edges."""
+    """By row. A negative fleet's rows are not fitted. `counts` are by row, sex and bin, and `bins` are lower edges.
+
+    For ages, `readers` number each row's definition of ageing error, from 1.
+    """
 
     bins: np.ndarray
     years: np.ndarray
@@ -42,11 +45,14 @@ class Compositions:
     sizes: np.ndarray
     counts: np.ndarray
     is_conditional: np.ndarray
+    readers: np.ndarray
 
 
 @dataclass
 class DataFile:
     """`catch` has rows of year, season, fleet, catch and sd, and `indices` of year, month, fleet, value and sd.
+
+    `ageing_errors` has the mean and the sd of a reading, by definition and true age.
 
     What follows the indices is read as far as it can be, since few imports need it. `problem` is what stopped that.
     """
@@ -66,7 +72,7 @@ class DataFile:
     population_lengths: np.ndarray = field(default_factory=lambda: np.empty(0))
     lengths: Compositions | None = None
     ages: Compositions | None = None
-    has_ageing_error: bool = False
+    ageing_errors: np.ndarray = field(default_factory=lambda: np.empty((0, 2, 0)))
     other_data: list[str] = field(default_factory=list)
     problem: InputError | None = None
 
@@ -157,7 +163,7 @@ def _read_ages(stream: Stream, data: DataFile) -> None:
         return
     bins = stream.numbers(abs(count), "the age bins")
     errors = stream.numbers(2 * stream.whole("the number of ageing errors") * (data.plus_age + 1), "the ageing errors")
-    data.has_ageing_error = bool((errors.reshape(-1, 2, data.plus_age + 1)[:, 1] > 0.05).any())
+    data.ageing_errors = errors.reshape(-1, 2, data.plus_age + 1)
     _skip_controls(stream, data, is_listed=count < 0)
     by_length = stream.whole("how ages refer to length bins", 1, 3) == 3
     rows = stream.listed(9 + len(bins) * max(data.sexes, 1), "the age compositions")
@@ -184,6 +190,5 @@ def _compositions(bins: np.ndarray, rows: np.ndarray, labels: int, is_conditiona
     if not len(rows):
         return None
     counts = rows[:, labels:].reshape(len(rows), -1, len(bins)).clip(min=0)
-    return Compositions(
-        bins, rows[:, 0], rows[:, 2], rows[:, 3], rows[:, 4], rows[:, labels - 1], counts, is_conditional
-    )
+    years, _, fleets, sexes, parts, readers = rows[:, :6].T
+    return Compositions(bins, years, fleets, sexes, parts, rows[:, labels - 1], counts, is_conditional, readers)
