@@ -11,6 +11,7 @@ from bayes_aspm.analysis.length_caveats import length_caveats
 from bayes_aspm.analysis.production_caveats import production_caveats
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
+from bayes_aspm.inputs.number_warnings import number_warnings
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 
 OVERDISPERSED_P = 0.001
@@ -26,7 +27,7 @@ def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
         return "at the optimum" if total == 1 else f"in {count} of {total} draws"
 
     caveats = ["The data are simulated: no number here describes a real stock."] if stock.simulated else []
-    caveats += settings.caveats + describe_late_years(stock.data.years, stock.data.catch)
+    caveats += settings.caveats + number_warnings(stock) + describe_late_years(stock.data.years, stock.data.catch)
     if is_catch_at_length(stock):
         return caveats + length_caveats(stock, groups, where)
     if missing := stock.data.missing_catch:

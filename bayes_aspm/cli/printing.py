@@ -14,6 +14,7 @@ from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.imports.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.late_surveys import describe_late_years
+from bayes_aspm.inputs.number_warnings import number_warnings
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 from bayes_aspm.report.text_table import TextTable, data_table
@@ -39,7 +40,7 @@ def print_stocks(stocks: list[Stock]) -> None:
 def print_check(stock: Stock) -> None:
     _describe(stock)
     scenarios = f"{len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}"
-    if unit_warnings(stock):
+    if _warnings(stock):
         _say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
     else:
         _say(f"No problems found in {scenarios}.", "green")
@@ -90,8 +91,12 @@ def _describe(stock: Stock) -> None:
             _say(f"Note: {note}", "yellow")
     elif not is_production(stock):
         _note_unseen_curves(stock)
-    for warning in unit_warnings(stock):
+    for warning in _warnings(stock):
         _say(f"Warning: {warning}", "bold yellow")
+
+
+def _warnings(stock: Stock) -> list[str]:
+    return number_warnings(stock) + unit_warnings(stock)
 
 
 def _note_unseen_curves(stock: AgeStock) -> None:

@@ -1,7 +1,9 @@
 import pytest
 
 import bayes_aspm
+from bayes_aspm.inputs.number_warnings import number_warnings
 from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from tests.support.commands import command
 from tests.support.production import CATCH, small_stock
 
 
@@ -40,3 +42,22 @@ def test_the_stand_ins_have_the_papers_design(name):
     assert len(stock.data.indices) == 11
     assert stock.data.years[[0, -1]].tolist() == [1960, 2021]
     assert bayes_aspm.load_stock(name, "start-1975").data.years[0] == 1975
+
+
+@pytest.mark.parametrize(
+    ("catch", "message"),
+    [
+        ("year\tcatch\n2001\t910\n2002\t1.060\n2003\t980\n", "row 3, column 'catch': '1.060' is read as 1.06,"),
+        ("year;catch\n2001;0,78\n2002;1.107\n2003;0,9\n", "row 3, column 'catch': '1.107' is read as 1107,"),
+    ],
+)
+def test_a_number_that_leaps_a_thousandfold_is_warned_of(tmp_path, catch, message):
+    small_stock(tmp_path, indices={"cpue": {"file": "index.csv", "column": "cpue", "years": [2001, 2004]}})
+    assert "Warning" not in command("check", tmp_path).stdout
+    (tmp_path / "catch.csv").write_text(catch)
+    assert message in command("check", tmp_path).stdout
+
+
+@pytest.mark.parametrize("name", bayes_aspm.list_stocks())
+def test_noisy_data_bring_no_such_warning(name):
+    assert number_warnings(bayes_aspm.load_stock(name)) == []

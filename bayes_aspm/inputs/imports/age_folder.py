@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.at_age import AgeImport, AgeSeries, AtAge, amount_text
-from bayes_aspm.inputs.imports.imported import FIGURES, name_for_stock_file, readme_text, toml_value
+from bayes_aspm.inputs.imports.at_age import AgeImport, AgeSeries, AtAge
+from bayes_aspm.inputs.imports.imported import FIGURES, amount, name_for_stock_file, readme_text, toml_value
 from bayes_aspm.inputs.late_surveys import run_on
 from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.stock_file import FORMAT_VERSION, STOCK_FILE
@@ -75,7 +75,7 @@ class _Writer:
             if name != series.name:
                 self.notes.append(f"The series {series.name!r} is named {name}.")
         in_mass = [own for own in imported.fleets if own.keys.get("catch", {}).get("measure") != "numbers"]
-        total = amount_text(sum(np.nansum(own.totals) for own in in_mass))
+        total = amount(sum(np.nansum(own.totals) for own in in_mass))
         self.totals = [f"The total catch is {total}, in {self.years[0]}-{self.years[-1]}."] * bool(in_mass)
 
     def biology(self) -> dict[str, Any]:
@@ -89,7 +89,7 @@ class _Writer:
         if unknown := series.years[np.isnan(series.totals)].tolist():
             self.notes.append(f"The catch of {name} is unknown in {span_text(unknown)}, and will be estimated.")
         keys |= self._selectivity(series) | self._composition(series, self.years)
-        caught = f"a catch of {amount_text(np.nansum(series.totals))}"
+        caught = f"a catch of {amount(np.nansum(series.totals))}"
         self.totals.append(f"Fleet {name} has {caught} {_in_years(series.years[series.totals > 0])}.")
         return keys
 

@@ -71,8 +71,3 @@ class AgeImport:
 def spawning_keys(natural: float, fishing: float) -> dict[str, Any]:
     """From the shares of the year's M and F that come before spawning."""
     return {"spawning_time": round(natural, 6), "fishing_before_spawning": round(fishing, 6)}
-
-
-def amount_text(amount: float) -> str:
-    """A total, as the notes give it."""
-    return f"{amount:,.0f}" if 1000 <= amount < 1e15 else f"{amount:.4g}"

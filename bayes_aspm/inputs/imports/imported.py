@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -49,7 +50,7 @@ class Imported:
 
 def name_for_stock_file(wanted: str, taken: list[str]) -> str:
     """A name that `plain_name` accepts, and that no header of a written table has in any case."""
-    base = re.sub(r"[^\w.-]+", "_", wanted).strip("_.-") or "series"
+    base = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", wanted)).strip("_.-") or "series"
     ends = ("", "_se", "_timing")
     used = {"year", *(f"{name}{end}".casefold() for name in taken for end in ends)}
     candidates = (f"{base}_{number}" if number > 1 else base for number in range(1, len(ends) * len(used) + 2))
@@ -65,7 +66,7 @@ def toml_value(value: Any) -> str:
 
 def amount(value: float) -> str:
     """A total as a user would check it against the file's."""
-    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{float(f'{value:.7g}'):,.7g}"
+    return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
 
 
 def describe_values(years: list[int], total: float | None) -> str:

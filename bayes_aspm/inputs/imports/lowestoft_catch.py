@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.at_age import AgeSeries, AtAge, SeriesPrior, amount_text
+from bayes_aspm.inputs.imports.at_age import AgeSeries, AtAge, SeriesPrior
+from bayes_aspm.inputs.imports.imported import amount
 from bayes_aspm.inputs.imports.lowestoft_files import read_on_ages, read_table, read_totals
 from bayes_aspm.inputs.spans import span_text
 
@@ -84,7 +85,7 @@ def _compare(file: str, reported: np.ndarray, fishery: AgeSeries, notes: list[st
         notes.append(f"{file} has no total in any year that has numbers at age, and is not used.")
         return
     ratios = reported[both] / mass[both]
-    sums = f"in all {amount_text(reported[both].sum())} against {amount_text(mass[both].sum())}"
+    sums = f"in all {amount(reported[both].sum())} against {amount(mass[both].sum())}"
     if (is_apart := np.abs(ratios - 1) > CATCH_CV).any():
         extent = "-".join(dict.fromkeys(f"{own(ratios[is_apart]):#.3g}".rstrip(".") for own in (np.min, np.max)))
         notes.append(

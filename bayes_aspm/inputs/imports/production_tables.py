@@ -71,7 +71,9 @@ def _is_same(one: Path, other: Path) -> bool:
 def _catches(catches: list[Column], table: list[Column], columns: list[Column], notes: list[str]) -> list[Series]:
     if not catches:
         names = ", ".join(own.name for own in table if own.listed)
-        raise InputError(f"{table[0].file}: none of {names} is named as a catch; choose one with --catch-column")
+        raise InputError(
+            f"{table[0].file}: none of {names} holds a catch, by its name and values; choose one with --catch-column"
+        )
     sds = {}
     for column in catches:
         check_usable(column)

@@ -176,6 +176,8 @@ class _BlockReader:
                 (part := named_part(cell)) and middle_of(year, *part) for cell, year in zip(cells, years, strict=True)
             ]
         else:
+            if problem := self._numbers[header].problem:
+                raise problem
             values = self._numbers[header].values
             parts = parts_of_year(self._role(header), words_of(header), values)
             found = [within_year(year, value, parts) for value, year in zip(values.tolist(), years, strict=True)]

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +11,9 @@ from bayes_aspm.inputs.number_styles import (
     COMMA,
     MISSING,
     POINT,
-    STYLES,
     is_doubtful,
     is_number,
+    marks_by_size,
     proven_marks,
     read_number,
 )
@@ -25,8 +24,6 @@ MISSING_WORDS = MISSING | {"null", "none", "nd", "n.d.", "n.a.", "s/d", ".", "..
 # In a table of catches a dash is as often none as unknown.
 DASHES = {"-", "--", "\u2013", "\u2014"}
 NUMERIC = re.compile(r"[+-]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)? ?%?")
-# The two readings of "1.234" are a thousand times apart. One fits if it is this near the values around it.
-NEAR = 10
 UNSURE = "could be a decimal or thousands; say which mark is the decimal one, by --decimal point or --decimal comma"
 
 
@@ -74,7 +71,7 @@ def _decimal_mark(table: Table, header: str, labels: list[str]) -> tuple[str, st
     cell = cells[doubtful[0]]
     own, others = set(proven_marks(cells)), _proven_elsewhere(table)
     by_style = own or others or ({POINT} if table.delimiter == "," and POINT in cell else set())
-    by_size = _marks_by_size(cells, set(doubtful), labels)
+    by_size = marks_by_size(cells, labels)
     if len(by_style) == 1 and by_size is not None and not by_style & by_size:
         mixed = "seems to have another decimal mark than the rest of its column; write them all one way"
         raise table.error(doubtful[0], header, f"{cell!r} {mixed if own else UNSURE}")
@@ -96,21 +93,3 @@ def _decimal_mark(table: Table, header: str, labels: list[str]) -> tuple[str, st
 def _proven_elsewhere(table: Table) -> set[str]:
     numeric = (cells for cells in table.cells.values() if all(is_number(c) or c.casefold() in MISSING for c in cells))
     return set(proven_marks(cell for cells in numeric for cell in cells))
-
-
-def _marks_by_size(cells: list[str], doubtful: set[int], labels: list[str]) -> set[str] | None:
-    """The marks under which no doubtful cell leaps from a sure one beside it. None if the sizes say nothing."""
-    filled = [place for place, cell in enumerate(cells) if is_number(cell) and _only_reading(cell)]
-    fits: list[set[str]] = []
-    for one, other in pairwise(sorted(filled, key=labels.__getitem__)):
-        if labels[one] == labels[other] and (one in doubtful) != (other in doubtful):
-            unsure, sure = (cells[one], cells[other]) if one in doubtful else (cells[other], cells[one])
-            ratios = {mark: abs((read_number(unsure, mark) or 0) / _only_reading(sure)) for mark in STYLES}
-            fits.append({mark for mark, ratio in ratios.items() if 1 / NEAR < ratio < NEAR})
-    votes = Counter(mark for marks in fits for mark in marks)
-    return {mark for mark, count in votes.items() if count > len(fits) / 2} or None
-
-
-def _only_reading(cell: str) -> float:
-    """Of a cell that has only one reading."""
-    return read_number(cell, POINT) or read_number(cell, COMMA) or 0.0
