@@ -4,13 +4,14 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from bayes_aspm.cache_folders import redirect_unwritable_caches
+
 if TYPE_CHECKING:
     from bayes_aspm import figures, procedures
     from bayes_aspm.analysis.findings import Comparison, Evaluation, ModelChecks, Projection, Retrospective, Sensitivity
     from bayes_aspm.analysis.sustainability import sustainability
     from bayes_aspm.analysis.tables import diagnostics, summary, trajectories
     from bayes_aspm.errors import ConvergenceWarning, InputError
-    from bayes_aspm.inference.storage import load_run
     from bayes_aspm.inputs.stock import Stock, list_stocks, load_stock
     from bayes_aspm.management.conditions import Trial
     from bayes_aspm.management.operating_model import OperatingModel
@@ -27,9 +28,12 @@ if TYPE_CHECKING:
     from bayes_aspm.workflow.profile import Profile, profile
     from bayes_aspm.workflow.projecting import project
     from bayes_aspm.workflow.retro import retro
+    from bayes_aspm.workflow.runs import load_run
     from bayes_aspm.workflow.saving import save_run
     from bayes_aspm.workflow.sensitivity import sensitivity
     from bayes_aspm.workflow.simulation import simulate
+
+redirect_unwritable_caches()
 
 __version__ = version("bayes-aspm")
 __all__ = [
@@ -79,7 +83,6 @@ _HOMES = {
     "analysis.sustainability": ["sustainability"],
     "analysis.tables": ["diagnostics", "summary", "trajectories"],
     "errors": ["ConvergenceWarning", "InputError"],
-    "inference.storage": ["load_run"],
     "inputs.stock": ["Stock", "list_stocks", "load_stock"],
     "management.conditions": ["Trial"],
     "management.operating_model": ["OperatingModel"],
@@ -96,6 +99,7 @@ _HOMES = {
     "workflow.profile": ["Profile", "profile"],
     "workflow.projecting": ["project"],
     "workflow.retro": ["retro"],
+    "workflow.runs": ["load_run"],
     "workflow.saving": ["save_run"],
     "workflow.sensitivity": ["sensitivity"],
     "workflow.simulation": ["simulate"],

@@ -8,19 +8,26 @@ import typer
 import bayes_aspm
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
-from bayes_aspm.cli.options import SchedulerOption, WeightsOption, parse_numbers
+from bayes_aspm.cli.options import SEED_LIMIT, SchedulerOption, WeightsOption, parse_numbers
 from bayes_aspm.cli.studies import finish_study, folder_of
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.options import LONGEST_LAG, MOST_FUTURE_YEARS, MOST_FUTURES, MOST_WORKERS
 from bayes_aspm.workflow.jobs import open_executor
 
 app = typer.Typer()
 
 RunsArgument = Annotated[list[Path], typer.Argument(metavar="RUN...", help="Folders that fit wrote, or one export.")]
-DrawsOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Futures in all. Default: 1000.")]
-YearsOption = Annotated[int, typer.Option(min=1, metavar="N", help="Future years, with any interim ones.")]
-SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Default: the first run's.")]
+DrawsOption = Annotated[
+    int | None, typer.Option(min=1, max=MOST_FUTURES, metavar="N", help="Futures in all. Default: 1000.")
+]
+YearsOption = Annotated[
+    int, typer.Option(min=1, max=MOST_FUTURE_YEARS, metavar="N", help="Future years, with any interim ones.")
+]
+SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help=f"{SEED_LIMIT} Default: the first run's.")]
 InterimOption = Annotated[str | None, typer.Option(metavar="LIST", help="Catches of the first years, already decided.")]
-CeilingOption = Annotated[float, typer.Option(metavar="SHARE", help="The most that fishing may take of any age.")]
+CeilingOption = Annotated[
+    float, typer.Option(metavar="SHARE", help="The most that fishing may take of any age, from 0.001 to 0.9.")
+]
 NoiseOption = Annotated[bool, typer.Option(help="Without it, only the posterior's uncertainty is left.")]
 OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Default: RUN, or under runs/ for several.")]
 
@@ -61,7 +68,7 @@ def project(
             seed=seed,
             out=out,
         )
-    finish_study(study, decision_tables(study), out or folder_of(runs[0]), is_alone=out is not None)
+        finish_study(study, decision_tables(study), out or folder_of(runs[0]), is_alone=out is not None)
 
 
 @app.command()
@@ -77,20 +84,26 @@ def mse(
         list[str] | None, typer.Option(metavar="SPEC", help='A robustness trial, "all", or as in "Trial(K=0.5)".')
     ] = None,
     tune: Annotated[str | None, typer.Option(metavar="NAME=LOW,HIGH", help="A setting to tune to --risk.")] = None,
-    risk: Annotated[float | None, typer.Option(metavar="P", help="For --tune. Default: 0.05.")] = None,
+    risk: Annotated[float | None, typer.Option(metavar="P", help="For --tune, from 0 to 1. Default: 0.05.")] = None,
     risk_metric: Annotated[str | None, typer.Option(metavar="NAME", help="Default: P_below_limit.")] = None,
     limit: Annotated[float, typer.Option(metavar="SHARE", help="The limit on biomass, as a share of Bmsy.")] = 0.3,
     years: YearsOption = 30,
-    lag: Annotated[int, typer.Option(min=1, metavar="N", help="Years from the last data to the TAC's year.")] = 2,
+    lag: Annotated[
+        int, typer.Option(min=1, max=LONGEST_LAG, metavar="N", help="Years from the last data to the TAC's year.")
+    ] = 2,
     interim: InterimOption = None,
-    implementation_sd: Annotated[float, typer.Option(metavar="SD", help="Of log catch about the TAC.")] = 0.1,
+    implementation_sd: Annotated[
+        float, typer.Option(metavar="SD", help="Of log catch about the TAC, from 0 to 2.")
+    ] = 0.1,
     largest_harvest: CeilingOption = 0.9,
     noise: NoiseOption = True,
     weights: WeightsOption = None,
     draws: DrawsOption = None,
     seed: SeedOption = None,
     out: OutOption = None,
-    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes. Default: 1.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=MOST_WORKERS, metavar="N", help="Processes. Default: 1.")
+    ] = None,
     scheduler: SchedulerOption = None,
 ) -> None:
     """Try management procedures in a closed loop, on one run or a weighted set."""
@@ -120,8 +133,8 @@ def mse(
             out=out,
             executor=executor,
         )
-    tables = [*performance_tables(study), settings_table(study, starting="tuning of ")]
-    finish_study(study, tables, out or folder_of(runs[0]), is_alone=out is not None)
+        tables = [*performance_tables(study), settings_table(study, starting="tuning of ")]
+        finish_study(study, tables, out or folder_of(runs[0]), is_alone=out is not None)
 
 
 @app.command()
@@ -137,10 +150,10 @@ def export(
         from bayes_aspm.management.operating_model import remarks
 
         model = bayes_aspm.export(runs, out, weights=_numbers("--weights", weights), draws=draws, csv=csv)
-    for name, member in model.members.items():
-        typer.echo(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
-    printing.print_failures(failures := remarks(model, "failures"))
-    typer.echo(f"Wrote {out}; members.csv lists its files")
+        for name, member in model.members.items():
+            typer.echo(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
+        printing.print_failures(failures := remarks(model, "failures"))
+        typer.echo(f"Wrote {out}; members.csv lists its files")
     if failures:
         raise typer.Exit(NOT_CONVERGED)
 

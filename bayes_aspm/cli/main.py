@@ -1,6 +1,7 @@
 """The `bayes-aspm` command. Heavy imports wait until the input has been checked, so that errors come at once."""
 
 import gc
+import os
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
@@ -11,8 +12,19 @@ import typer
 import bayes_aspm
 from bayes_aspm.cli import futures, importing, printing, studies
 from bayes_aspm.cli.errors import BAD_INPUT, NOT_CONVERGED, plain_errors
-from bayes_aspm.cli.options import DrawsOption, RunArgument, SchedulerOption, WorkersOption, parse_numbers, parse_priors
+from bayes_aspm.cli.options import (
+    SEED_LIMIT,
+    DrawsOption,
+    RunArgument,
+    SchedulerOption,
+    WorkersOption,
+    parse_numbers,
+    parse_priors,
+)
+from bayes_aspm.cli.streams import write_any_character
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.options import MOST_CHAINS, MOST_LISTED, MOST_OF_ANY_COUNT, chosen_seed, optional_draws
+from bayes_aspm.inputs.outside import outside_notes
 from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.profiles import profiled_prior, stated_grid
 from bayes_aspm.inputs.stock import Stock, find_folder, list_stocks, load_stock
@@ -28,7 +40,9 @@ app.add_typer(futures.app)
 
 StockArgument = Annotated[str, typer.Argument(metavar="STOCK", help="A shipped stock's name, or a stock folder.")]
 ScenarioOption = Annotated[str, typer.Option(metavar="NAME", help="A scenario in the stock's stock.toml.")]
-SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Default: a fresh one, which is saved.")]
+SeedOption = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help=f"{SEED_LIMIT} Default: a fresh one, which is saved.")
+]
 PriorOption = Annotated[
     list[str] | None,
     typer.Option(
@@ -65,7 +79,7 @@ def check(stock: StockArgument, scenario: ScenarioOption = BASELINE, prior: Prio
         if problems := list_problems(find_folder(stock)):
             printing.print_problems(problems)
             raise typer.Exit(BAD_INPUT)
-        printing.print_check(_load(stock, scenario, prior))
+        printing.print_check(_load(stock, scenario, prior), outside_notes(list(_load_all(stock, None).values())))
 
 
 @app.command()
@@ -85,7 +99,7 @@ def fit(
     scenario: ScenarioOption = BASELINE,
     prior: PriorOption = None,
     seed: SeedOption = None,
-    chains: Annotated[int, typer.Option(min=1, metavar="N")] = 4,
+    chains: Annotated[int, typer.Option(min=1, max=MOST_CHAINS, metavar="N")] = 4,
     draws: DrawsOption = None,
     out: Annotated[Path | None, typer.Option(metavar="RUN", help="Default: runs/STOCK-SCENARIO.")] = None,
     all_scenarios: Annotated[
@@ -94,24 +108,29 @@ def fit(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
 ) -> None:
-    """Sample the posterior, and write it with its summary and report."""
+    """Sample the posterior, and write it with its summary and report.
+
+    An earlier run in the folder moves to earlier-run, with its studies. The same command resumes a stopped fit.
+    """
+    with plain_errors():
+        chosen_seed(seed)
+        optional_draws(draws)
     if all_scenarios:
         with plain_errors(), open_executor(workers, scheduler) as executor:
             if scenario != BASELINE:
                 raise InputError("give either --scenario or --all-scenarios")
             every = _load_all(stock, prior)
             folder = _output_folder(out, replace(every[BASELINE], scenario="scenarios"), "")
+            printing.print_notes(outside_notes(list(every.values())))
             from bayes_aspm.workflow.comparing import fit_scenarios
 
-            comparison = fit_scenarios(every, folder, seed, chains, draws, executor)
-        return studies.finish_comparison(comparison, folder)
+            return studies.finish_comparison(fit_scenarios(every, folder, seed, chains, draws, executor), folder)
     with plain_errors():
         if workers or scheduler:
             raise InputError("--workers and --scheduler share out many fits, so they need --all-scenarios")
         loaded = _load(stock, scenario, prior)
         folder = _output_folder(out, loaded, "")
-        result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws)
-        bayes_aspm.save_run(result, folder)
+        result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws, out=folder)
         printing.print_fit(loaded, result, folder)
     if not bayes_aspm.diagnostics(result)["converged"]:
         raise typer.Exit(NOT_CONVERGED)
@@ -143,7 +162,10 @@ def profile(
     parameter: Annotated[str, typer.Option(metavar="NAME", help='One number, such as h or "q[eu]".')],
     values: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="As in 0.1,0.2,0.4. Default: the stock file's, or around the estimate."),
+        typer.Option(
+            metavar="LIST",
+            help=f"As in 0.1,0.2,0.4, and up to {MOST_LISTED:,}. Default: the stock file's, or around the estimate.",
+        ),
     ] = None,
     scenario: ScenarioOption = BASELINE,
     prior: PriorOption = None,
@@ -186,18 +208,22 @@ def sustainability(
     prior: Annotated[
         list[str] | None, typer.Option(metavar="q=SPEC", help="Default: the run's own prior on q. Repeatable.")
     ] = None,
-    years: Annotated[int, typer.Option(min=1, metavar="N", help="How many last years of index and catch to use.")] = 5,
+    years: Annotated[
+        int,
+        typer.Option(min=1, max=MOST_OF_ANY_COUNT, metavar="N", help="How many last years of index and catch to use."),
+    ] = 5,
 ) -> None:
     """The probability that current catch is sustainable, from recent surveys and a prior on q."""
     with plain_errors():
         from bayes_aspm.analysis.tables import stock_of
+        from bayes_aspm.workflow.runs import Run
         from bayes_aspm.workflow.saving import save_sustainability
 
-        result, folder = bayes_aspm.load_run(run), run.parent if run.is_file() else run
-        table = bayes_aspm.sustainability(result, parse_priors(prior), years=years)
-        stock, verdict = stock_of(result), bayes_aspm.diagnostics(result)
-        save_sustainability(table, stock, folder)
-        printing.print_sustainability(stock, table, verdict, folder)
+        opened = Run.open(run)
+        table = bayes_aspm.sustainability(opened.result, parse_priors(prior), years=years)
+        stock, verdict = stock_of(opened.result), bayes_aspm.diagnostics(opened.result)
+        opened.add(lambda home: save_sustainability(table, stock, home))
+        printing.print_sustainability(stock, table, verdict, studies.folder_of(run))
     if not verdict["converged"]:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -206,6 +232,7 @@ def run() -> None:
     """The installed command."""
     # Importing PyMC makes many lasting objects. Searching them for cycles, above all at exit, slows every run.
     gc.set_threshold(200_000)
+    write_any_character()
     try:
         app(prog_name="bayes-aspm")
     finally:
@@ -232,6 +259,8 @@ def _output_folder(out: Path | None, stock: Stock, suffix: str) -> Path:
     if stock.replaced_priors:
         # So that trying another prior does not overwrite the scenario's own run.
         suffix = f"-priors-{sha256(str(stock.replaced_priors).encode()).hexdigest()[:6]}{suffix}"
-    folder = Path("runs") / f"{stock.name}-{stock.scenario}{suffix}" if out is None else out
+    name = f"{stock.name}-{stock.scenario}{suffix}"
+    # By way of bytes, for a locale whose file names Python takes to be ASCII.
+    folder = Path("runs") / os.fsdecode(name.encode()) if out is None else out
     check_writable(folder)
     return folder

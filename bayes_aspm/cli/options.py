@@ -6,13 +6,23 @@ from typing import Annotated
 import typer
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.options import LEAST_DRAWS, MOST_DRAWS, MOST_SEED_DIGITS, MOST_WORKERS, short_list
+
+SEED_LIMIT = f"Of up to {MOST_SEED_DIGITS} digits."
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that fit wrote.")]
 DrawsOption = Annotated[
-    int | None, typer.Option(metavar="N", help="For each chain. Default: 1000, and more if they are needed.")
+    int | None,
+    typer.Option(
+        metavar="N",
+        help=f"For each chain, from {LEAST_DRAWS} to {MOST_DRAWS:,}. Default: 1000, and more if they are needed.",
+    ),
 ]
 WorkersOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Fits at a time. Each uses a thread for each chain. Default: 1.")
+    int | None,
+    typer.Option(
+        min=1, max=MOST_WORKERS, metavar="N", help="Fits at a time. Each uses a thread for each chain. Default: 1."
+    ),
 ]
 WeightsOption = Annotated[str | None, typer.Option(metavar="LIST", help="Of the runs, as in 2,1,1. Default: equal.")]
 SchedulerOption = Annotated[
@@ -33,7 +43,8 @@ def parse_priors(priors: list[str] | None) -> dict[str, str]:
 
 
 def parse_numbers(option: str, text: str) -> list[float]:
+    values = short_list(option, text.split(","))
     try:
-        return [float(value) for value in text.split(",")]
+        return [float(value) for value in values]
     except ValueError:
         raise InputError(f"{option} takes numbers between commas, as in 0.1,0.2,0.4, not {text!r}") from None

@@ -12,6 +12,7 @@ from rich.table import Column, Table
 from bayes_aspm.inputs.age_structured.units import unit_warnings
 from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
 from bayes_aspm.inputs.catches import describe_missing
+from bayes_aspm.inputs.outside import outside_notes
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 from bayes_aspm.report.text_table import TextTable, data_table
@@ -34,8 +35,14 @@ def print_stocks(stocks: list[Stock]) -> None:
         _table(["Scenario", "Description"], stock.scenarios.items())
 
 
-def print_check(stock: Stock) -> None:
+def print_notes(notes: list[str]) -> None:
+    for note in notes:
+        _say(f"Note: {note}", "yellow")
+
+
+def print_check(stock: Stock, notes: list[str]) -> None:
     _describe(stock)
+    print_notes(notes)
     scenarios = f"{len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}"
     if unit_warnings(stock):
         _say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
@@ -116,6 +123,7 @@ def print_fit(stock: Stock, result: "DataTree", folder: Path) -> None:
         _table(["Quantity", "Unit", ">Median", ">2.5%", ">97.5%"], rows)
         for status in ("overfished", "overfishing"):
             _say(f"P({status}): {probability(own.loc[f'P_{status}', 'mean'], verdict['draws'])}")
+    print_notes(outside_notes([stock]))
     _verdict(verdict["failures"], verdict["caveats"], f"{convergence_line(verdict)}, seed {verdict['seed']}")
     _say(f"Wrote {folder}; open {folder / 'report.html'}")
 
@@ -178,8 +186,7 @@ def print_study(study: "Findings", tables: list[TextTable], folder: Path, page: 
         _say("Simulated data", "bold")
     for table in tables:
         _print_table(table)
-    for caveat in study.caveats:
-        _say(f"Note: {caveat}", "yellow")
+    print_notes(study.caveats)
     print_failures(study.failures)
     _say(f"Wrote {', '.join(f'{file}.csv' for file in study.FILES.values())} in {folder}; open {folder / page}")
 
@@ -209,8 +216,7 @@ def _heading(stock: Stock) -> None:
 
 
 def _verdict(failures: list[str], caveats: list[str], detail: str) -> None:
-    for caveat in caveats:
-        _say(f"Note: {caveat}", "yellow")
+    print_notes(caveats)
     if failures:
         _say(f"NOT CONVERGED, so do not use these numbers: {detail}", "bold red")
         for failure in failures:

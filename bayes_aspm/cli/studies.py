@@ -17,6 +17,8 @@ from bayes_aspm.cli.options import (
     parse_numbers,
     parse_priors,
 )
+from bayes_aspm.inputs.limits import MOST_YEARS
+from bayes_aspm.inputs.options import optional_draws
 from bayes_aspm.workflow.folders import check_writable
 from bayes_aspm.workflow.jobs import open_executor
 
@@ -42,18 +44,21 @@ def sensitivity(
 ) -> None:
     """Show which priors and data drive each reference point, and what other priors would give."""
     with plain_errors(), open_executor(workers, scheduler) as executor:
+        optional_draws(draws)
         from bayes_aspm.report.tables import sensitivity_tables
 
         study = bayes_aspm.sensitivity(
             run, [parse_priors([each]) for each in prior or []], draws=draws, executor=executor
         )
-    finish_study(study, sensitivity_tables(study), folder_of(run))
+        finish_study(study, sensitivity_tables(study), folder_of(run))
 
 
 @app.command()
 def retro(
     run: RunArgument,
-    peels: Annotated[int, typer.Option(min=1, metavar="N", help="How many last years to take off, one at a time.")] = 5,
+    peels: Annotated[
+        int, typer.Option(min=1, max=MOST_YEARS, metavar="N", help="How many last years to take off, one at a time.")
+    ] = 5,
     hindcast: Annotated[
         bool, typer.Option(help="Also predict each index a year ahead, which doubles the fits.")
     ] = True,
@@ -63,10 +68,11 @@ def retro(
 ) -> None:
     """Refit without the last years, for Mohn's rho and each index's hindcast MASE."""
     with plain_errors(), open_executor(workers, scheduler) as executor:
+        optional_draws(draws)
         from bayes_aspm.report.tables import retro_tables
 
         study = bayes_aspm.retro(run, peels, hindcast=hindcast, draws=draws, executor=executor)
-    finish_study(study, retro_tables(study), folder_of(run))
+        finish_study(study, retro_tables(study), folder_of(run))
 
 
 @app.command()
@@ -76,7 +82,7 @@ def model_checks(run: RunArgument) -> None:
         from bayes_aspm.report.tables import check_tables, prior_tables
 
         study = bayes_aspm.model_checks(run)
-    finish_study(study, check_tables(study.sources) + prior_tables(study), folder_of(run))
+        finish_study(study, check_tables(study.sources) + prior_tables(study), folder_of(run))
 
 
 @app.command()
@@ -89,20 +95,21 @@ def compare(
     with plain_errors():
         check_writable(out)
         comparison = bayes_aspm.compare(runs, None if weights is None else parse_numbers("--weights", weights))
-    finish_comparison(comparison, out)
+        finish_comparison(comparison, out)
 
 
 @app.command()
 def report(run: RunArgument) -> None:
     """Draw report.html again, from the run and the studies that it holds."""
     with plain_errors():
+        from bayes_aspm.workflow.run_files import REPORT_FILE
         from bayes_aspm.workflow.runs import Run
-        from bayes_aspm.workflow.saving import REPORT_FILE, add_to_run
+        from bayes_aspm.workflow.saving import add_to_run
 
         opened = Run.open(run)
-        add_to_run(opened.result, folder_of(run))
-    printing.print_failures(opened.failures)
-    typer.echo(f"Wrote {folder_of(run) / REPORT_FILE}")
+        opened.add(lambda home: add_to_run(opened.result, home))
+        printing.print_failures(opened.failures)
+        typer.echo(f"Wrote {folder_of(run) / REPORT_FILE}")
     if opened.failures:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -111,8 +118,7 @@ def finish_comparison(comparison: "Comparison", folder: Path) -> None:
     from bayes_aspm.report.tables import comparison_tables
     from bayes_aspm.workflow.saving import save_alone
 
-    with plain_errors():
-        save_alone(comparison, folder)
+    save_alone(comparison, folder)
     finish_study(comparison, comparison_tables(comparison), folder, is_alone=True)
 
 

@@ -19,6 +19,7 @@ from scipy import linalg, sparse
 
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.pointers import DENSITY_SIGNATURE, NOT_FINITE, SUCCESS, as_pointer, call_density
+from bayes_aspm.population.compile_cache import checked_cache
 
 # Smaller numbers could be subnormal in single precision, which is slow.
 NEGLIGIBLE = 1e-20
@@ -96,7 +97,8 @@ class BandedPreconditioner:
 
 @cache
 def _compiled() -> Any:
-    return numba.cfunc(DENSITY_SIGNATURE, cache=True, error_model="numpy", fastmath={"contract", "reassoc"})(_density)
+    options = {"cache": checked_cache(), "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    return numba.cfunc(DENSITY_SIGNATURE, **options)(_density)
 
 
 def _density(size: int, normal_address: int, normal_gradient: Any, log_density: Any, table: Any) -> int:

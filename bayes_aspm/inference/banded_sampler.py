@@ -1,10 +1,12 @@
 """Chains for a model with thousands of yearly states, which has no mode worth the name."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from bayes_aspm.inference.banded_fit import BandedFit
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.guided import Guided
 from bayes_aspm.inference.nuts import Chains, Schedule, thinned_statistics
@@ -54,13 +56,14 @@ class BandedSampler:
     most_attempts = 7
 
     def __init__(
-        self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar
-    ) -> None:
-        self._density, self._space, self._bar = density, space, bar
+        self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:  # fmt: skip
+        self._density, self._space, self._bar, self._checkpoint = density, space, bar, checkpoint or Checkpoint()
         self._random, self._fit = np.random.default_rng(seed), BandedFit(density, space)
         self._guided, self._thinning = Guided(density, space), 1
         with self._guided.suited_to(modes[0].point) as point:
-            self._preconditioner = self._fit.at_optimum(point)
+            self._preconditioner = self._checkpoint.step("preconditioner", partial(self._fit.at_optimum, point))
             sampled = self._run("Warming up", np.array([self._start() for _ in range(chains)]), PILOTS[0])
         self._last = self._unguided(*sampled)
         for pilot in PILOTS[1:]:
@@ -70,7 +73,8 @@ class BandedSampler:
     def run(self, schedule: Schedule, label: str = "Sampling") -> Chains:
         goes_on, self._thinning = schedule.thinning > self._thinning, schedule.thinning
         with self._guided.suited_to(self._last.points) as points:
-            self._preconditioner = self._fit.to_draws(points.reshape(-1, self._density.size), self._preconditioner)
+            refit = partial(self._fit.to_draws, points.reshape(-1, self._density.size), self._preconditioner)
+            self._preconditioner = self._checkpoint.step("preconditioner", refit)
             sampled = self._run(label, points[:, -1], replace(schedule, draws=schedule.draws // (1 + goes_on)))
         new = self._unguided(*sampled)
         if goes_on:
@@ -96,8 +100,9 @@ class BandedSampler:
 
     def _run(self, label: str, starts: np.ndarray, schedule: Schedule) -> tuple[Chains, dict[str, np.ndarray]]:
         sampled = run_chains(
-            self._density, self._preconditioner, self._space, starts, schedule, self._random, self._bar, label
-        )
+            self._density, self._preconditioner, self._space, starts, schedule, self._random, self._bar, label,
+            self._checkpoint,
+        )  # fmt: skip
         return sampled, self._guided.states(sampled.points)
 
     def _unguided(self, sampled: Chains, states: dict[str, np.ndarray]) -> Chains:

@@ -25,6 +25,8 @@ from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 
 from bayes_aspm.inference import pointers
 from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.integrity import source_digest
+from bayes_aspm.population.compile_cache import checked_cache
 
 _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
@@ -78,6 +80,7 @@ def _rewritten(variables: list[Any], outputs: list[Any]) -> FunctionGraph:
 
 
 def _compile(graph: FunctionGraph, variable_count: int) -> Any:
+    is_cached = checked_cache()
     function, graph_key = numba_funcify_and_cache_key(graph)
     lines = ["def density(size, point, gradient, log_density, table):"]
     entry, outputs = 0, []
@@ -108,7 +111,8 @@ def _compile(graph: FunctionGraph, variable_count: int) -> Any:
         "    return SUCCESS if np.isfinite(total) else NOT_FINITE",
     ]
     source = "\n".join(lines)
-    key = None if graph_key is None else sha256((graph_key + source).encode()).hexdigest()
+    depends_on = [graph_key, source, source_digest(__name__), pytensor.config.numba__fastmath]
+    key = sha256(str(depends_on).encode()).hexdigest() if is_cached and graph_key is not None else None
     namespace = vars(pointers) | {
         "__name__": __name__,
         "np": np,

@@ -15,6 +15,7 @@ from bayes_aspm.inference.banded import BandedPreconditioner
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.pointers import DENSITY_SIGNATURE, EXPAND_SIGNATURE, SUCCESS, as_pointer, call_density
 from bayes_aspm.inference.preconditioner import BEND_WIDTH, Preconditioner
+from bayes_aspm.population.compile_cache import checked_cache
 
 AnyPreconditioner = Preconditioner | BandedPreconditioner
 
@@ -154,7 +155,7 @@ def _as_nutpie_model(function: Any, table: np.ndarray, start: np.ndarray) -> Com
 
 @cache
 def compile_wrappers() -> tuple[Any, Any]:
-    options = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    options = {"cache": checked_cache(), "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     return (
         numba.cfunc(DENSITY_SIGNATURE, **options)(_preconditioned_density),
         numba.cfunc(EXPAND_SIGNATURE, **options)(_copy_point),

@@ -3,11 +3,14 @@
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bayes_aspm.inference import refined_trajectory as trajectory
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.nuts import AnyPreconditioner, Chains, Schedule, preconditioned_entry, thinned_statistics
 from bayes_aspm.inference.swaps import swap_neighbours
@@ -19,6 +22,25 @@ LONGEST_STEP = 1.5
 STEP_JITTER = 0.2
 
 
+@dataclass
+class Chain:
+    """All that a chain needs to go on exactly as it would have. `done` counts its transitions, warm-up included."""
+
+    state: np.ndarray
+    random_state: Any
+    positions: np.ndarray
+    tallies: np.ndarray
+    step: float = FIRST_STEP
+    done: int = 0
+
+    @classmethod
+    def starting(cls, start: np.ndarray, random: np.random.Generator, schedule: Schedule) -> "Chain":
+        state, count = np.zeros((4, len(start))), schedule.tune + schedule.draws * schedule.thinning
+        state[trajectory.POSITION] = start
+        positions, tallies = np.zeros((schedule.draws, len(start))), np.zeros((count, trajectory.TALLY_SIZE))
+        return cls(state, random.bit_generator.state, positions, tallies)
+
+
 def run_refined_nuts(
     density: Density,
     preconditioner: AnyPreconditioner,
@@ -27,6 +49,7 @@ def run_refined_nuts(
     random: np.random.Generator,
     on_progress: Callable[[int], None] = lambda finished: None,
     swaps: np.ndarray | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Chains:
     """As `run_nuts`. Warm-up tunes the whole step, to an average of `target_accept` in exp(-|energy error|).
 
@@ -34,40 +57,41 @@ def run_refined_nuts(
     """
     function, table, _kept_alive = preconditioned_entry(density, preconditioner)
     addresses = np.array([function.address, table.ctypes.data])
-    finished, stopped = [0] * len(starts), threading.Event()
+    checkpoint, randoms = checkpoint or Checkpoint(), random.spawn(len(starts))
+    chains: list[Chain] = checkpoint.begin(str(schedule)) or [
+        Chain.starting(start, own, schedule)
+        for start, own in zip(preconditioner.to_normal(starts), randoms, strict=True)
+    ]
 
-    def run_chain(chain: int, start: np.ndarray, own: np.random.Generator) -> tuple[np.ndarray, np.ndarray, float]:
-        state = np.zeros((4, len(start)))
-        state[trajectory.POSITION] = start
+    def advance(chain: Chain, stopped: threading.Event) -> None:
+        own, state = np.random.default_rng(), chain.state
+        own.bit_generator.state = chain.random_state
         path = np.zeros((2 ** (trajectory.MOST_DEPTH - 1) + 3, *state.shape))
-        count, step = schedule.tune + schedule.draws * schedule.thinning, FIRST_STEP
-        positions, tallies = np.zeros((schedule.draws, len(start))), np.zeros((count, trajectory.TALLY_SIZE))
-        for draw, tally in enumerate(tallies):
-            if stopped.is_set():
-                break
+        for draw, tally in enumerate(chain.tallies[chain.done :], chain.done):
             if swaps is not None and len(swaps):
                 point = swap_neighbours(density, preconditioner.to_points(state[trajectory.POSITION]), swaps, own)
                 state[trajectory.POSITION] = preconditioner.to_normal(point)
-            state[trajectory.MOMENTUM] = own.standard_normal(len(start))
-            jittered = step * own.uniform(1 - STEP_JITTER, 1 + STEP_JITTER)
+            state[trajectory.MOMENTUM] = own.standard_normal(density.size)
+            jittered = chain.step * own.uniform(1 - STEP_JITTER, 1 + STEP_JITTER)
             trajectory.transition(
                 state, jittered, schedule.least_depth, own.random((trajectory.MOST_DEPTH, 3)), addresses, path, tally
             )
             if draw < schedule.tune:
                 miss = tally[trajectory.CALM] / tally[trajectory.STEPS] - schedule.target_accept
-                step = min(step * math.exp(2 * miss / (draw + 1) ** 0.6), LONGEST_STEP)
+                chain.step = min(chain.step * math.exp(2 * miss / (draw + 1) ** 0.6), LONGEST_STEP)
             else:
-                positions[(draw - schedule.tune) // schedule.thinning] = state[trajectory.POSITION]
-            finished[chain] = draw + 1
-            on_progress(sum(finished))
-        return positions, tallies[schedule.tune :], step
+                chain.positions[(draw - schedule.tune) // schedule.thinning] = state[trajectory.POSITION]
+            chain.done = draw + 1
+            on_progress(sum(each.done for each in chains))
+            if stopped.is_set():
+                break
+        chain.random_state = own.bit_generator.state
 
-    with ThreadPoolExecutor(len(starts)) as pool:
-        try:
-            runs = pool.map(run_chain, range(len(starts)), preconditioner.to_normal(starts), random.spawn(len(starts)))
-            normal, tallies, steps = map(np.array, zip(*runs, strict=True))
-        finally:
-            stopped.set()
+    while any(chain.done < len(chain.tallies) for chain in chains):
+        _run_until_saved(advance, chains, checkpoint)
+    on_progress(sum(chain.done for chain in chains))
+    normal, steps = np.array([chain.positions for chain in chains]), np.array([chain.step for chain in chains])
+    tallies = np.array([chain.tallies[schedule.tune :] for chain in chains])
     statistics = {
         "diverging": tallies[..., trajectory.ENDING] == trajectory.DIVERGED,
         "irreversible": tallies[..., trajectory.ENDING] == trajectory.IRREVERSIBLE,
@@ -79,3 +103,24 @@ def run_refined_nuts(
         "reached_max_treedepth": tallies[..., trajectory.DEPTH] == trajectory.MOST_DEPTH,
     }
     return Chains(preconditioner.to_points(normal), thinned_statistics(statistics, schedule.thinning))
+
+
+def _run_until_saved(
+    advance: Callable[[Chain, threading.Event], None], chains: list[Chain], checkpoint: Checkpoint
+) -> None:
+    """Run the chains until they end, a save is due or Ctrl-C is pressed. Each stops between two transitions."""
+    stopped, interrupt = threading.Event(), None
+    with ThreadPoolExecutor(len(chains)) as pool:
+        try:
+            running = [pool.submit(advance, chain, stopped) for chain in chains]
+            try:
+                wait(running, checkpoint.seconds_to_next_save, FIRST_EXCEPTION)
+            except KeyboardInterrupt as pressed:
+                interrupt = pressed
+        finally:
+            stopped.set()
+    for future in running:
+        future.result()
+    checkpoint.save(chains)
+    if interrupt:
+        raise interrupt

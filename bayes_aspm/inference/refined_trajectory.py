@@ -12,6 +12,7 @@ import numba
 import numpy as np
 
 from bayes_aspm.inference.pointers import SUCCESS, call_density
+from bayes_aspm.population.compile_cache import checked_cache
 
 POSITION, MOMENTUM, GRADIENT, LOG_DENSITY = range(4)
 ENERGY_TOLERANCE = 1.5
@@ -26,7 +27,7 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}, "no_cfu
 _inner = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
 
 
-@numba.njit(cache=True, nogil=True, **_OPTIONS)
+@numba.njit(cache=checked_cache(), nogil=True, **_OPTIONS)
 def transition(
     state: np.ndarray,
     step: float,

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.nuts import AnyPreconditioner, Chains, Schedule, run_nuts
 from bayes_aspm.inference.optimum import LogDensity, Optimum
@@ -65,13 +67,16 @@ class Sampler:
     most_attempts = 5
 
     def __init__(
-        self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar
-    ) -> None:
-        self._density, self._space, self._bar = density, space, bar
+        self, density: Density, modes: list[Optimum], space: ParameterSpace, chains: int, seed: int, bar: ProgressBar,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:  # fmt: skip
+        self._density, self._space, self._bar, self._checkpoint = density, space, bar, checkpoint or Checkpoint()
         self._random = np.random.default_rng(seed)
         root = modes[0].covariance_root(LEAST_CURVATURE)
-        shear = Shear.traced(density, modes[0], root, space.sheared_along)
-        self._preconditioner = Preconditioner.sheared(modes[0].point, root, shear)
+        traced = partial(Shear.traced, density, modes[0], root, space.sheared_along)
+        self._preconditioner = self._checkpoint.step(
+            "preconditioner", lambda: Preconditioner.sheared(modes[0].point, root, traced())
+        )
         # Chains are dealt out over the modes, so that R-hat fails unless they can pass between them.
         starts = np.array([self._start_near(modes[chain % len(modes)]) for chain in range(chains)])
         self._last = self._run("Warming up", starts, PILOT)
@@ -82,10 +87,7 @@ class Sampler:
             self.run(replace(self.first, tune=PILOT.tune, draws=PILOT.draws), "Warming up")
 
     def run(self, schedule: Schedule, label: str = "Sampling") -> Chains:
-        points = self._last.points.reshape(-1, self._density.size)
-        points = points[:: -(-len(points) // MOST_REFIT_DRAWS)]
-        gradients = np.array([self._density(point)[1] for point in points])
-        self._preconditioner = self._preconditioner.refitted(points, gradients, self._space.bent_along)
+        self._preconditioner = self._checkpoint.step("preconditioner", self._refitted)
         self._last = self._run(label, self._last.points[:, -1], schedule)
         return self._last
 
@@ -104,10 +106,17 @@ class Sampler:
         spread = np.linalg.norm(self._preconditioner.root, axis=1)
         return int((np.ptp([mode.point for mode in modes], axis=0) / spread).argmax())
 
+    def _refitted(self) -> Preconditioner:
+        points = self._last.points.reshape(-1, self._density.size)
+        points = points[:: -(-len(points) // MOST_REFIT_DRAWS)]
+        gradients = np.array([self._density(point)[1] for point in points])
+        return self._preconditioner.refitted(points, gradients, self._space.bent_along)
+
     def _run(self, label: str, starts: np.ndarray, schedule: Schedule) -> Chains:
         return run_chains(
-            self._density, self._preconditioner, self._space, starts, schedule, self._random, self._bar, label
-        )
+            self._density, self._preconditioner, self._space, starts, schedule, self._random, self._bar, label,
+            self._checkpoint,
+        )  # fmt: skip
 
     def _start_near(self, mode: Optimum) -> np.ndarray:
         """A draw from the normal approximation, pulled in while it is far less probable than such a draw should be."""
@@ -119,11 +128,30 @@ class Sampler:
 
 def run_chains(
     density: Density, preconditioner: AnyPreconditioner, space: ParameterSpace, starts: np.ndarray, schedule: Schedule,
-    random: np.random.Generator, bar: ProgressBar, label: str,
+    random: np.random.Generator, bar: ProgressBar, label: str, checkpoint: Checkpoint,
 ) -> Chains:  # fmt: skip
-    run = partial(run_refined_nuts, swaps=space.swaps) if schedule.refined else run_nuts
-    count = len(starts) * (schedule.tune + schedule.draws * schedule.thinning)
-    return run(density, preconditioner, starts, schedule, random, bar(label, count))
+    """nutpie cannot be stopped and started again, so a run longer than any that `fit` would choose is made of legs.
+
+    Each goes on from the last, after a warm-up of its own.
+    """
+    if schedule.refined:
+        advance = bar(label, len(starts) * (schedule.tune + schedule.draws * schedule.thinning))
+        return run_refined_nuts(density, preconditioner, starts, schedule, random, advance, space.swaps, checkpoint)
+
+    legs = [min(MOST_DRAWS, schedule.draws - first) for first in range(0, schedule.draws, MOST_DRAWS)]
+    advance, done, parts = bar(label, len(starts) * (len(legs) * schedule.tune + schedule.draws)), 0, list[Chains]()
+
+    def run(leg: Schedule) -> tuple[Chains, Any]:
+        begins = parts[-1].points[:, -1] if parts else starts
+        chains = run_nuts(density, preconditioner, begins, leg, random, lambda own: advance(done + own))
+        return chains, random.bit_generator.state
+
+    for leg in (replace(schedule, draws=draws) for draws in legs):
+        chains, random.bit_generator.state = checkpoint.step(str(leg), partial(run, leg))
+        parts.append(chains)
+        advance(done := done + len(starts) * (leg.tune + leg.draws))
+    statistics = {name: np.hstack([part.statistics[name] for part in parts]) for name in parts[0].statistics}
+    return Chains(np.hstack([part.points for part in parts]), statistics)
 
 
 def is_crawling(chains: Chains) -> bool:

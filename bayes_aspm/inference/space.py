@@ -1,6 +1,7 @@
 """A model's free parameters as one unconstrained vector, and any of its quantities at many such points."""
 
 import math
+import sys
 from collections.abc import Mapping
 from itertools import zip_longest
 from typing import Any
@@ -21,6 +22,7 @@ SCALE_PARAMETERS = ("K", "R0")
 GROWTH_PARAMETERS = ("kappa", "L_infinity")
 RIDGE_PARAMETERS = ("F_init", "h_level")
 SWAP_GAPS = (1, 2)
+C_MACHINE = "pytensor.link.c.cvm"
 
 
 class ParameterSpace:
@@ -46,7 +48,7 @@ class ParameterSpace:
             raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {discrete}")
         self.model = model
         self.variables = list(model.value_vars)
-        start = model.initial_point(random_seed=0)
+        start = _initial_point(model)
         values = [start[variable.name] for variable in self.variables]
         self.shapes = [value.shape for value in values]
         ends = np.cumsum([math.prod(shape) for shape in self.shapes])
@@ -120,6 +122,16 @@ class ParameterSpace:
             for rv, place in zip(self.model.free_RVs, self.slices, strict=True)
             if position < place.stop
         )
+
+
+def _initial_point(model: pm.Model) -> dict[str, Any]:
+    """PyTensor would load a C module from its cache and not use it. A truncated copy would kill the process."""
+    sys.modules.setdefault(C_MACHINE, None)  # type: ignore[arg-type]
+    try:
+        return model.initial_point(random_seed=0)
+    finally:
+        if sys.modules[C_MACHINE] is None:
+            del sys.modules[C_MACHINE]
 
 
 class Evaluator:

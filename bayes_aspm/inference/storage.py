@@ -1,7 +1,9 @@
 """posterior.nc: a whole result in one NetCDF file."""
 
-import os
+import hashlib
+import io
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -12,19 +14,22 @@ RUN_FORMAT_VERSION = 1
 POSTERIOR_FILE = "posterior.nc"
 
 
-def write_posterior(result: xr.DataTree, path: Path) -> None:
-    result.to_netcdf(path, engine="h5netcdf")
+def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path, **options: Any) -> None:
+    """By way of memory, since HDF5 can crash the process when the disk fills under it."""
+    content = io.BytesIO()
+    data.to_netcdf(content, engine="h5netcdf", **options)
+    path.write_bytes(content.getbuffer())
 
 
-def load_run(run: str | os.PathLike[str]) -> xr.DataTree:
-    """The result saved in a run folder, as `fit` returned it. The stock's folder is not needed."""
-    path = Path(run) if Path(run).is_file() else Path(run) / POSTERIOR_FILE
-    if not path.is_file():
-        raise InputError(f"{run} is not a run folder: it has no {POSTERIOR_FILE}")
+def read_posterior(path: Path) -> tuple[xr.DataTree, str]:
+    """The result, and the `posterior_digest` of the very file that it came from."""
     try:
-        with xr.open_datatree(path, engine="h5netcdf") as opened:
-            result = opened.load()
-    except (OSError, ValueError, KeyError) as error:
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+            file.seek(0)
+            with xr.open_datatree(file, engine="h5netcdf") as opened:
+                result = opened.load()
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{path} is damaged or is not a NetCDF file: {error}") from None
     version = result.attrs.get("format_version")
     if version is None or "stock" not in result.attrs:
@@ -34,7 +39,15 @@ def load_run(run: str | os.PathLike[str]) -> xr.DataTree:
     state = result.children.get("state", xr.DataTree())
     if "reference_harvest" in state and "reference_fecundity" not in state:
         _add_reference_biology(result)
-    return result
+    return result, digest
+
+
+def posterior_digest(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
 
 
 def _add_reference_biology(result: xr.DataTree) -> None:

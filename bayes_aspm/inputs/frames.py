@@ -19,6 +19,8 @@ def files_from_frames(keys: Mapping[str, Any], tables: Mapping[str, pd.DataFrame
         # JSON's round trip turns tuples, arrays and NumPy's numbers into the plain values that TOML takes.
         plain = json.loads(json.dumps({"format_version": FORMAT_VERSION, **keys}, default=lambda own: own.tolist()))
         files = {STOCK_FILE: tomli_w.dumps(plain)}
+    except RecursionError:
+        raise InputError("the keys are nested too deeply") from None
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"the keys may hold only text, numbers, lists and dictionaries, and no None: {error}"

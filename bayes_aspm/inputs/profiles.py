@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from numbers import Real
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.options import short_list
 from bayes_aspm.inputs.priors import Prior, find_parameter
 from bayes_aspm.inputs.stock import Stock, checked_stock
 
@@ -30,7 +31,7 @@ def stated_grid(stock: Stock, prior: Prior, values: Iterable[float] | None) -> l
     """The values given, or else the stock file's, in order. Empty if there are neither."""
     if values is None and (values := stock.settings.mode.profiles.get(prior.label)) is None:
         return []
-    given = list(values) if isinstance(values, Iterable) else [values]
+    given = short_list("a profile", values) if isinstance(values, Iterable) else [values]
     for value in given:
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"a profile's values must be numbers, not {value!r}")

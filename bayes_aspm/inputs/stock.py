@@ -22,7 +22,8 @@ from bayes_aspm.inputs.production.parameters import check_production_priors
 from bayes_aspm.inputs.production.settings import ProductionSettings
 from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, StockFile, parse_stock_file
 from bayes_aspm.inputs.tables import Table, parse_table
-from bayes_aspm.inputs.text import read_text
+from bayes_aspm.inputs.text import path_if_outside, printable, read_text
+from bayes_aspm.inputs.used_columns import without_unused_columns
 
 REPLACED_REASON = "Set for this run."
 
@@ -43,6 +44,7 @@ class Stock[Settings, Data]:
     penalties: Priors = field(repr=False)
     files: dict[str, str] = field(repr=False)
     replaced_priors: list[PriorOverride] = field(repr=False)
+    outside_files: dict[str, Path] = field(repr=False, default_factory=dict)
 
     @property
     def simulated(self: "Stock") -> bool:
@@ -55,7 +57,8 @@ class Stock[Settings, Data]:
         >>> stock.with_priors({"q[eu]": "LogNormal(mu=-2.5, sigma=0.3)"})
         """
         added = [(label, str(value), REPLACED_REASON) for label, value in {**(priors or {}), **named}.items()]
-        return _assemble(self.name, self.scenario, self.files.__getitem__, [*self.replaced_priors, *added])
+        changed = _assemble(self.name, self.scenario, self.files.__getitem__, [*self.replaced_priors, *added])
+        return replace(changed, outside_files=self.outside_files)
 
     def describe_priors(self) -> list[dict[str, str]]:
         """A row for each prior, with the keys `name`, `meaning`, `prior` and `reason`."""
@@ -82,7 +85,10 @@ def is_catch_at_length(stock: Stock) -> bool:
 def load_stock(stock: str | os.PathLike[str], scenario: str = BASELINE) -> Stock:
     """Load and validate a shipped stock by name, or a stock folder by path. Bad input raises `InputError`."""
     folder = find_folder(stock)
-    return _assemble(folder.resolve().name, scenario, lambda name: read_text(folder, name), [])
+    loaded = _assemble(printable(folder.resolve().name), scenario, lambda name: read_text(folder, name), [])
+    return replace(
+        loaded, outside_files={name: path for name in loaded.files if (path := path_if_outside(folder, name))}
+    )
 
 
 def stock_from_files(name: str, files: Mapping[str, str], scenario: str = BASELINE) -> Stock:
@@ -136,10 +142,9 @@ def checked_stock(stock: object) -> Stock:
 
 
 def stock_to_json(stock: Stock) -> str:
-    """Everything needed to rebuild the stock without its folder."""
-    return json.dumps(
-        {"name": stock.name, "scenario": stock.scenario, "files": stock.files, "priors": stock.replaced_priors}
-    )
+    """Everything needed to rebuild the stock without its folder, and no more."""
+    files = without_unused_columns(stock.files, stock.scenario)
+    return json.dumps({"name": stock.name, "scenario": stock.scenario, "files": files, "priors": stock.replaced_priors})
 
 
 def stock_from_json(text: str) -> Stock:

@@ -13,6 +13,9 @@ STOCK_FILE = "stock.toml"
 FORMAT_VERSION = 1
 BASELINE = "baseline"
 PRIOR_KEYS = ["value", "reason", "penalty"]
+DEEPEST = 50
+# The parser's time grows with the square of a dotted key's length, so one far past the limit is looked for first.
+ENDLESS_KEY = re.compile(r"""(?:^|[\[{,])(?:[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.){1000}""", re.MULTILINE)
 
 # A label such as "q[eu]", a specification and the reason for it.
 PriorOverride = tuple[str, str | float | None, str]
@@ -40,12 +43,7 @@ class StockFile:
 
 
 def parse_stock_file(text: str) -> StockFile:
-    try:
-        keys = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{STOCK_FILE}: {error}{_hint(text, str(error))}") from None
-    except RecursionError:
-        raise InputError(f"{STOCK_FILE} is nested too deeply") from None
+    keys = _parsed(text)
     version = keys.get("format_version")
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(f"{STOCK_FILE} has format_version {version}: upgrade bayes-aspm to read it")
@@ -62,6 +60,25 @@ def parse_stock_file(text: str) -> StockFile:
         except ValueError as error:
             raise InputError(f"{STOCK_FILE}: scenarios: {error}") from None
     return StockFile(keys, {BASELINE: {"description": keys.get("description", "")}, **scenarios})
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"{STOCK_FILE} is nested too deeply: the limit is {DEEPEST} levels")
+    if ENDLESS_KEY.search(text):
+        raise too_deep
+    try:
+        keys = tomllib.loads(text)
+    except ValueError as error:
+        raise InputError(f"{STOCK_FILE}: {error}{_hint(text, str(error))}") from None
+    except RecursionError:
+        raise too_deep from None
+    level: list[Any] = [keys]
+    for _ in range(DEEPEST + 1):
+        nests = [each for each in level if isinstance(each, dict | list)]
+        level = [inner for each in nests for inner in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise too_deep
+    return keys
 
 
 def _hint(text: str, error: str) -> str:

@@ -1,6 +1,7 @@
 """Bytes to text, for every file that a stock holds."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -23,11 +24,22 @@ def split_sheet(name: str) -> tuple[str, str]:
     return (parts[1], parts[2]) if parts else (name, "")
 
 
+def printable(name: str) -> str:
+    """A name from the file system as text that can be saved and drawn, even where the locale could not decode it."""
+    return name.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+def path_if_outside(folder: Path, name: str) -> Path | None:
+    """Where the file really is, once links are followed, if that is not within the folder."""
+    path = Path(os.path.realpath(_path(folder, split_sheet(name)[0])))
+    return None if path.is_relative_to(folder.resolve()) else path
+
+
 def read_text(folder: Path, name: str) -> str:
     """Read a file saved as UTF-8, UTF-16 or Windows-1252, with any line ending. A workbook's sheet is given as CSV."""
     name, sheet = split_sheet(name)
     try:
-        with (folder / name.replace("\\", "/")).open("rb") as file:
+        with _path(folder, name).open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         raise unknown_name("file", name, sorted(p.name for p in folder.iterdir() if p.is_file())) from None
@@ -47,3 +59,7 @@ def read_text(folder: Path, name: str) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{name} is not a text file in a known encoding; save it as UTF-8, or as .xlsx")
+
+
+def _path(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")

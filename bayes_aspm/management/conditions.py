@@ -6,9 +6,8 @@ from numbers import Real
 from typing import Any
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.options import MOST_FUTURE_YEARS
 from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
-
-MOST_YEARS = 2000
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Trial:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
             raise InputError(f"a trial needs a name, not {self.name!r}")
-        limits = {"recruitment": (0, 100), "recruitment_years": (0, MOST_YEARS), "K": (0.01, 100)}
+        limits = {"recruitment": (0, 100), "recruitment_years": (0, MOST_FUTURE_YEARS), "K": (0.01, 100)}
         for key, (least, most) in (limits | {"q_drift": (-0.5, 0.5), "unreported": (0, 10)}).items():
             number_within(f"{self.name}: {key}", getattr(self, key), least, most)
 
@@ -47,7 +46,7 @@ class Conditions:
     noise: bool = True
 
     def __post_init__(self) -> None:
-        number_within("years", self.years, 1, MOST_YEARS)
+        number_within("years", self.years, 1, MOST_FUTURE_YEARS)
         if len(self.interim) >= self.years:
             raise InputError(f"{len(self.interim)} interim years leave none of the {self.years} to manage: add years")
         for catch in self.interim:

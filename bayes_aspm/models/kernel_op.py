@@ -19,6 +19,7 @@ from pytensor.graph.replace import _vectorize_node
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
+from bayes_aspm.integrity import source_digest
 from bayes_aspm.models.linking import linked_by_name
 
 Slot = tuple[str, int]
@@ -186,4 +187,4 @@ def _to_numba(op: _CompiledOp, node: Apply, **kwargs: Any) -> tuple[Any, str]:
     )
     namespace = {"__name__": __name__, "np": np, "call": linked_by_name(op.function, argument_types, symbol)}
     function = compile_numba_function_src(source, name, namespace)
-    return numba_njit(function), sha256((symbol + source).encode()).hexdigest()
+    return numba_njit(function), sha256((symbol + source + source_digest(__name__)).encode()).hexdigest()

@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 
 from bayes_aspm.inference.banded_sampler import find_start
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.nuts import compile_wrappers
@@ -41,14 +42,18 @@ class Posterior:
     compiled: bool
 
 
-def prepare_posterior(stock: Stock, model: pm.Model | None, display: Progress) -> Posterior:
+def prepare_posterior(
+    stock: Stock, model: pm.Model | None, display: Progress, checkpoint: Checkpoint | None = None
+) -> Posterior:
     """A user's own model keeps its coordinates."""
-    first = _prepare(stock, model, display)
+    checkpoint = checkpoint or Checkpoint()
+    first = _prepare(stock, model, display, checkpoint)
     is_loose = max(_sd_of_recent_fishing(first.space, mode) for mode in first.modes) >= LOOSE_FISHING
     is_firm = max(_sd_of_recruits(first.space, mode) for mode in first.modes) < FIRM_RECRUITS
     if model is not None or not (is_loose or is_firm):
         return first
-    second = _prepare(stock, assemble_model(stock, "sampled", sample_rates=not is_loose, log_recruits=is_firm), display)
+    suited = assemble_model(stock, "sampled", sample_rates=not is_loose, log_recruits=is_firm)
+    second = _prepare(stock, suited, display, checkpoint)
     return replace(
         second,
         compile_seconds=first.compile_seconds + second.compile_seconds,
@@ -57,7 +62,7 @@ def prepare_posterior(stock: Stock, model: pm.Model | None, display: Progress) -
     )
 
 
-def _prepare(stock: Stock, model: pm.Model | None, display: Progress) -> Posterior:
+def _prepare(stock: Stock, model: pm.Model | None, display: Progress, checkpoint: Checkpoint) -> Posterior:
     display.say(COMPILING)
     started = time.perf_counter()
     space = ParameterSpace(build_model(stock) if model is None else model)
@@ -66,10 +71,13 @@ def _prepare(stock: Stock, model: pm.Model | None, display: Progress) -> Posteri
     compile_wrappers()
     compiled = time.perf_counter()
 
-    display.say("Searching for the posterior's modes")
-    if not (optima := (find_start if space.states_by_year else find_optima)(density, space)):
-        raise no_density_error(stock)
-    modes, shares = map(list, zip(*weigh_modes(density, optima), strict=True))
+    def search() -> list[tuple[Optimum, float]]:
+        display.say("Searching for the posterior's modes")
+        if not (optima := (find_start if space.states_by_year else find_optima)(density, space)):
+            raise no_density_error(stock)
+        return weigh_modes(density, optima)
+
+    modes, shares = map(list, zip(*checkpoint.step(f"modes in {space.variables}", search), strict=True))
     seconds = compiled - started, time.perf_counter() - compiled
     return Posterior(space, density, build_groups, modes, shares, *seconds, density.was_compiled)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bayes_aspm.analysis.findings import Evaluation
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.inputs.options import whole_number
+from bayes_aspm.inputs.options import LONGEST_LAG, MOST_FUTURE_YEARS, whole_number
 from bayes_aspm.management.batch import Batch, list_batches
 from bayes_aspm.management.conditions import BASE, TRIALS, Conditions, Trial, number_within
 from bayes_aspm.management.empirical import ConstantCatch, IndexBlend, IndexSlope, IndexTarget
@@ -33,7 +33,6 @@ DEFAULT_PROCEDURES = (
     IndexBlend(name="index blend", most_rise=0.1, most_fall=0.1),
     HockeyStick(name="hockey stick", most_rise=0.2, most_fall=0.3),
 )
-LONGEST_LAG = 10
 
 
 def mse(
@@ -61,12 +60,12 @@ def mse(
     `out`, or else to the run if `runs` is one run folder.
     """
     procedures, limit = _checked_procedures(procedures, tune), number_within("limit", limit, 0)
-    lag = int(number_within("lag", whole_number("lag", lag, 1), 1, LONGEST_LAG))
+    lag, years = whole_number("lag", lag, 1, LONGEST_LAG), whole_number("years", years, 1, MOST_FUTURE_YEARS)
     every_trial = _checked_trials(trials)
     source = Source.open(runs, weights, draws, out)
     catches = (None,) * (lag - 1) if interim is None else tuple(listed_numbers("interim", interim))
     conditions = Conditions(
-        whole_number("years", years, 1),
+        years,
         source.seed(seed),
         catches,
         lag,

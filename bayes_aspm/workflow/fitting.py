@@ -2,11 +2,13 @@
 
 import json
 import math
+import os
+import shutil
 import time
 import warnings
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
-from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,17 +19,23 @@ from threadpoolctl import threadpool_limits
 from bayes_aspm.analysis.caveats import EXTENDED, count_short_of_catch, list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
 from bayes_aspm.analysis.reference_points import reference_points
-from bayes_aspm.errors import ConvergenceWarning
+from bayes_aspm.analysis.tables import diagnostics
+from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inference.banded_sampler import BandedSampler
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.convergence import Verdict, mixing_table
-from bayes_aspm.inference.sampler import Sampler, is_crawling
+from bayes_aspm.inference.sampler import FIRST, Sampler, is_crawling
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
-from bayes_aspm.inputs.options import chosen_seed, optional_draws, whole_number
-from bayes_aspm.inputs.stock import Stock, stock_to_json
+from bayes_aspm.inputs.options import checked_chains, chosen_seed, optional_draws
+from bayes_aspm.inputs.outside import outside_notes
+from bayes_aspm.inputs.stock import Stock, checked_stock, stock_to_json
+from bayes_aspm.integrity import code_digest, library_versions
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
+from bayes_aspm.workflow.unfinished import claimed, key_of
 
-LIBRARIES = ["bayes-aspm", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "scipy"]
+# A result holds at least each draw of the parameters, and making it takes at least this many copies of them.
+COPIES_IN_MEMORY = 3
 
 
 def fit(
@@ -38,6 +46,7 @@ def fit(
     draws: int | None = None,
     model: pm.Model | None = None,
     progress: bool = True,
+    out: str | os.PathLike[str] | None = None,
 ) -> xr.DataTree:
     """Sample the stock's posterior with NUTS, and solve the reference points for every draw.
 
@@ -45,18 +54,49 @@ def fit(
     makes the result repeatable; without one, a fresh seed is drawn and saved in the result. `model` is
     `build_model(stock)` with your own terms added.
 
+    Given a folder `out`, the run is saved there as by `save_run`, and the same call resumes a fit that was stopped.
+    One with your own `model` starts afresh, since its code cannot be compared.
+
     A fit that did not converge is still returned, with a `ConvergenceWarning`: `diagnostics(result)` says why.
     """
-    seed = chosen_seed(seed)
-    chains = whole_number("chains", chains, 1)
-    draws = optional_draws(draws)
+    asked, seed = seed is not None, chosen_seed(seed)
+    stock, chains, draws = checked_stock(stock), checked_chains(chains), optional_draws(draws)
+    for note in outside_notes([stock]):
+        Progress(progress).say(f"Note: {note}")
+    result: xr.DataTree | None
+    if out is None:
+        result = sample(stock, seed, chains, draws, model, progress)
+    else:
+        key = key_of(stock_to_json(stock), seed if asked else None, chains, draws) if model is None else None
+        with claimed(Path(out), key) as unfinished:
+            if (result := unfinished.sampled()) is None:
+                seed = seed if (started := unfinished.started_seed()) is None else started
+                result = sample(stock, seed, chains, draws, model, progress, unfinished.steps(seed) if key else None)
+            unfinished.save(result)
+    if failures := diagnostics(result)["failures"]:
+        warnings.warn(f"The fit did not converge. {' '.join(failures)}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def sample(
+    stock: Stock,
+    seed: int,
+    chains: int,
+    draws: int | None,
+    model: pm.Model | None = None,
+    progress: bool = False,
+    steps: Path | None = None,
+) -> xr.DataTree:
+    """`steps` is a folder for a checkpoint, which must be this fit's alone."""
+    checkpoint = Checkpoint(steps)
     # The matrices are small, and one thread also keeps results the same on any number of cores.
     with threadpool_limits(1), Progress(progress) as display:
-        posterior = prepare_posterior(stock, model, display)
+        posterior = prepare_posterior(stock, model, display, checkpoint)
         space, optima, build_groups = posterior.space, posterior.modes, posterior.build_groups
+        _check_room(chains, draws, space.size, steps)
         started = time.perf_counter()
         sampler: Sampler | BandedSampler = (BandedSampler if space.states_by_year else Sampler)(
-            posterior.density, optima, space, chains, seed, display.bar
+            posterior.density, optima, space, chains, seed, display.bar, checkpoint
         )
         sampling_seconds = posterior.search_seconds + time.perf_counter() - started
         at_modes = reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
@@ -90,7 +130,7 @@ def fit(
     caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap(optima)))
     if build_groups.added:
         caveats.append(f"{EXTENDED} by {', '.join(build_groups.added)}, whose code is not saved.")
-    diagnostics = {
+    record = {
         "converged": not failures,
         **asdict(verdict),
         "chains": chains,
@@ -98,7 +138,7 @@ def fit(
         "seed": seed,
         "compile_seconds": posterior.compile_seconds,
         "compiled": posterior.compiled,
-        "sampling_seconds": sampling_seconds,
+        "sampling_seconds": sampling_seconds + checkpoint.recalled_seconds,
         "failures": failures,
         "caveats": caveats,
         "simulated": stock.simulated,
@@ -116,15 +156,30 @@ def fit(
     result.attrs = {
         "format_version": RUN_FORMAT_VERSION,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "versions": json.dumps({library: version(library) for library in LIBRARIES}),
+        "versions": json.dumps(library_versions()),
+        "code": code_digest(),
         "stock": stock_to_json(stock),
         "priors": json.dumps(stock.describe_priors()),
         "summarised": json.dumps(build_groups.summarised),
-        "diagnostics": json.dumps(_without_nan(diagnostics)),
+        "diagnostics": json.dumps(_without_nan(record)),
     }
-    if failures:
-        warnings.warn(f"The fit did not converge. {' '.join(failures)}", ConvergenceWarning, stacklevel=2)
     return result
+
+
+def _check_room(chains: int, draws: int | None, size: int, folder: Path | None) -> None:
+    """Refuse only what is sure to fail. Windows does not give its memory in this way."""
+    least = 8 * size * chains * (draws or FIRST.draws)
+    needs = []
+    if hasattr(os, "sysconf"):
+        needs.append((COPIES_IN_MEMORY * least, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "memory"))
+    if folder is not None and folder.is_dir() and (disk := shutil.disk_usage(folder)).total:
+        needs.append((least, disk.free, "free disk space"))
+    for needed, there, noun in needs:
+        if needed > there:
+            raise InputError(
+                f"{chains} chains of {draws or FIRST.draws:,} draws need at least {needed / 1e6:,.0f} MB of {noun} "
+                f"for this model, and there is {there / 1e6:,.0f} MB"
+            )
 
 
 def _without_nan(value: Any) -> Any:

@@ -1,28 +1,48 @@
-"""Writing several files into a folder so that all of them land or none does."""
+"""Writing several files into a folder so that all of them land or none does, even if the process is killed.
+
+They are made in a scratch folder, under `new`. Renaming that to `ready` decides the matter: before it, whatever is left
+behind is thrown away, and after it, whoever next takes the folder's lock finishes the moves.
+"""
 
 import os
 import shutil
-import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
+from bayes_aspm.cache_folders import try_writing
 from bayes_aspm.errors import InputError
+from bayes_aspm.workflow.earlier import Results
+from bayes_aspm.workflow.interrupts import interrupts_heard, note_complete, raise_if_interrupted, signals_held
+from bayes_aspm.workflow.locks import file_lock
+from bayes_aspm.workflow.progress import tell
 
-STAGING_PREFIX = ".writing-"
+SCRATCH, LOCK_FILE = ".writing", ".writing.lock"
+# Within the scratch folder. `outdated` has an empty file for each name that is to go without being replaced.
+NEW, READY, OLD, OUTDATED = "new", "ready", "old", "outdated"
+
+_held_by_thread = threading.local()
 
 
-def check_writable(folder: Path) -> None:
+def check_writable(folder: Path, files: Iterable[str] = ()) -> None:
     """Fail now and not after sampling. Creates nothing."""
-    existing = next(path for path in [folder, *folder.resolve().parents] if os.path.exists(path))  # noqa: PTH110
-    if not existing.is_dir():
-        raise InputError(f"cannot write to {folder}: {existing} is a file")
     try:
-        tempfile.TemporaryFile(dir=existing).close()
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        with suppress(FileNotFoundError, NotADirectoryError):
+            folder.lstat()
+        existing = next(path for path in [folder, *folder.absolute().parents] if os.path.lexists(path))
+        if not existing.is_dir():
+            raise OSError(f"{existing} is {'a file' if existing.exists() else 'a broken link'}")
+        for name in files:
+            if (folder / name).is_dir():
+                raise OSError(f"{name} is a folder there")
+        finish_cut_short(folder)
+        try_writing(folder)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot write to {folder}: {getattr(error, 'strerror', None) or error}") from None
 
 
 def check_new_or_empty(folder: Path, noun: str) -> None:
@@ -38,39 +58,116 @@ def write_texts(folder: Path, files: Mapping[str, str]) -> None:
 
 
 @contextmanager
-def staged(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """Yield a scratch folder, and move its files into `folder` if the block ends well.
+def staged(folder: Path, replacing: Results | None = None) -> Iterator[Path]:
+    """Yield a scratch folder, and move its files into `folder` if the block ends well. Other files there stay.
 
-    The `outdated` files go with those that are replaced. Other files there stay.
+    Earlier results of the kind that it is `replacing` are set aside first, so they are whole at every moment.
     """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=STAGING_PREFIX, dir=folder))
-        new, old = scratch / "new", scratch / "old"
+    scratch = folder / SCRATCH
+    with interrupts_heard(), write_errors(folder), locked(folder):
         try:
-            new.mkdir()
-            old.mkdir()
-            yield new
-            for path in new.iterdir():
-                with path.open("rb+") as file:
-                    os.fsync(file.fileno())
-            with _signals_held():
-                _swap(new, old, folder, outdated)
-                shutil.rmtree(old, ignore_errors=True)
-        finally:
-            # Anything still in `old` is an earlier result that could not be put back.
-            if not (old.is_dir() and any(old.iterdir())):
+            for part in (NEW, OLD, OUTDATED):
+                (scratch / part).mkdir(parents=True)
+            yield scratch / NEW
+            earlier, news = replacing.copy_earlier(folder, scratch / NEW) if replacing else ([], "")
+            for name in earlier:
+                if not (scratch / NEW / name).exists():
+                    (scratch / OUTDATED / name).touch()
+            flush(*scratch.rglob("*"))
+            with signals_held():
+                raise_if_interrupted()
+                _move_all([(scratch / NEW, scratch / READY), *_moves(folder, scratch / NEW)])
+                flush(folder)
+                note_complete(folder)
                 shutil.rmtree(scratch, ignore_errors=True)
+                if news:
+                    tell(news)
+        finally:
+            # With `ready` still there, moves could be neither made nor undone, and the next writer tries again.
+            if not (scratch / READY).exists():
+                shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only one to write there, in a folder that is whole. A thread that already holds it may take it again."""
+    held, key = vars(_held_by_thread).setdefault("folders", set()), folder.resolve()
+    if key in held:
+        yield
+        return
+    folder.mkdir(parents=True, exist_ok=True)
+    with file_lock(folder / LOCK_FILE, partial(tell, f"Waiting for another command that is writing to {folder}")):
+        held.add(key)
+        try:
+            _clear_scratch(folder)
+            yield
+        finally:
+            held.discard(key)
+
+
+def finish_cut_short(folder: Path) -> None:
+    """Finish or clear away a write whose process died, or wait for one that is under way."""
+    if any(os.path.lexists(folder / name) for name in (SCRATCH, LOCK_FILE)):
+        with write_errors(folder), locked(folder):
+            pass
+
+
+@contextmanager
+def write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         name = Path(error.filename).name if error.filename else "the results"
         raise InputError(f"cannot write {name} in {folder}: {error.strerror or error}") from None
 
 
-def _swap(new: Path, old: Path, folder: Path, outdated: Iterable[str]) -> None:
-    """Move every earlier file aside first: on Windows that is where one held open by a spreadsheet fails."""
-    names = [path.name for path in new.iterdir()]
-    moves = [(folder / name, old / name) for name in [*names, *outdated] if (folder / name).is_file()]
-    moves += [(new / name, folder / name) for name in names]
+def flush(*paths: Path) -> None:
+    """Force them to disk, so that a power cut cannot keep a later move and lose them. Windows refuses a folder."""
+    for path in paths:
+        if path.is_dir():
+            with suppress(OSError):
+                _sync(path, os.O_RDONLY)
+        else:
+            _sync(path, os.O_RDWR if os.access(path, os.W_OK) else os.O_RDONLY)
+
+
+def _sync(path: Path, mode: int) -> None:
+    descriptor = os.open(path, mode)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _clear_scratch(folder: Path) -> None:
+    scratch = folder / SCRATCH
+    if scratch.is_symlink() or any(path.is_symlink() for path in scratch.glob("*")):
+        raise InputError(f"{scratch} was not made by bayes-aspm: move it away")
+    if any((scratch / READY).glob("*")):
+        with signals_held():
+            _move_all(_moves(folder, scratch / READY))
+        tell(f"Finished putting new results in {folder}, which a command that was killed had begun")
+    if scratch.exists():
+        shutil.rmtree(scratch)
+
+
+def _moves(folder: Path, waiting: Path) -> list[tuple[Path, Path]]:
+    """Those still to be made. Folders, which hold the earlier results, go first.
+
+    Then every earlier file goes before any new one comes, so that the two are never mixed. On Windows that is also
+    where one held open by a spreadsheet fails.
+    """
+    scratch, moves = folder / SCRATCH, []
+    entries = sorted(waiting.iterdir())
+    for is_folder, outdated in ((True, []), (False, sorted(path.name for path in (scratch / OUTDATED).iterdir()))):
+        names = [path.name for path in entries if path.is_dir() == is_folder]
+        going = [name for name in names if (folder / name).is_dir() == is_folder] + outdated
+        moves += [(folder / name, scratch / OLD / name) for name in going if os.path.lexists(folder / name)]
+        moves += [(scratch / READY / name, folder / name) for name in names]
+    return moves
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
     for done, (source, target) in enumerate(moves):
         try:
             source.replace(target)
@@ -78,21 +175,3 @@ def _swap(new: Path, old: Path, folder: Path, outdated: Iterable[str]) -> None:
             for origin, moved in reversed(moves[:done]):
                 moved.replace(origin)
             raise
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and termination until the block ends. Only the main thread can, and only it gets them."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    received: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(number, lambda caught, frame: received.append(caught)) for number in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
-        for caught in received:
-            signal.raise_signal(caught)

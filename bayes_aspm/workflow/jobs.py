@@ -1,16 +1,22 @@
 """Many fits through one executor. Each is kept as it finishes, and one that fails leaves the rest."""
 
+import os
+import signal
+import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from multiprocessing import get_context
+from multiprocessing import Pipe, get_context
 from typing import Any
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.workflow.interrupts import raise_if_interrupted
 from bayes_aspm.workflow.progress import Progress
 
 SECONDS_TO_CONNECT = 15
+MOST_ON_WINDOWS = 61
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ def run_jobs(
         try:
             value = value_of()
         except Exception as error:
+            raise_if_interrupted()
             errors[label] = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         else:
             outcomes[label] = jobs[label].keep(value)
@@ -72,16 +79,40 @@ def open_executor(workers: int | None, scheduler: str | None) -> Iterator[Execut
     elif workers is None or workers == 1:
         yield None
     else:
+        watched, lifeline = Pipe(duplex=False)
+        count = min(workers, MOST_ON_WINDOWS) if sys.platform == "win32" else workers
         # A forked process would inherit the locks of this one's threads.
-        with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
-            yield pool
+        with watched, lifeline, ProcessPoolExecutor(count, get_context("spawn"), _live_with, (watched,)) as pool:
+            try:
+                yield pool
+            except BaseException:
+                lifeline.close()
+                raise
+
+
+def shares_files(executor: Executor | None) -> bool:
+    """Whether its work is sure to run on this machine."""
+    return executor is None or isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+
+
+def _live_with(lifeline: Any) -> None:
+    """A worker ends as soon as its parent gives up or dies, and leaves Ctrl-C to it."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'bayes-aspm[dask]'") from None
+        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+        raise InputError(f'--scheduler needs Dask: {python} -m pip install "distributed>=2025.1"') from None
     try:
         return Client(scheduler, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inference.storage import write_netcdf
 from bayes_aspm.management.operating_model import FORMAT_VERSION, OperatingModel
 from bayes_aspm.management.variables import check_member
 from bayes_aspm.workflow.findings_files import write_table
@@ -26,7 +27,7 @@ def write_members(model: OperatingModel, folder: Path, csv: bool) -> None:
         own.attrs = {key: np.int32(value) if isinstance(value, int) else value for key, value in own.attrs.items()}
         encoding: dict = {key: {"dtype": "int32"} for key, each in own.variables.items() if each.dtype.kind == "i"}
         encoding |= {key: {"zlib": True, "complevel": 1} for key, each in own.variables.items() if each.ndim > 2}
-        own.to_netcdf(folder / f"{stem}.nc", engine="h5netcdf", encoding=encoding)
+        write_netcdf(own, folder / f"{stem}.nc", encoding=encoding)
         if csv:
             _write_tables(own, folder, stem)
         keys = ("run", "stock", "scenario", "family", "weight", "data")

@@ -25,7 +25,7 @@ def model_checks(run: RunOrFolder, *, prior_draws: int = 400) -> ModelChecks:
 
     If `run` is a folder, the tables are written there, and its report is drawn again.
     """
-    opened, count = Run.open(run), whole_number("prior_draws", prior_draws, 20)
+    count, opened = whole_number("prior_draws", prior_draws, 20), Run.open(run)
     result, stock = opened.result, stock_of(opened.result)
     sources, caveats = list_sources(result, stock), []
     if "detail" not in result.children and len(sources) < len(result["log_likelihood"].data_vars):

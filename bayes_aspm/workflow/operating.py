@@ -12,7 +12,7 @@ import xarray as xr
 
 from bayes_aspm.analysis.findings import Findings
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.options import chosen_seed, whole_number
+from bayes_aspm.inputs.options import MOST_FUTURES, chosen_seed, short_list, whole_number
 from bayes_aspm.management.conditioning import condition
 from bayes_aspm.management.conditions import Conditions
 from bayes_aspm.management.future import Paths, status
@@ -30,7 +30,7 @@ from bayes_aspm.workflow.member_files import is_export, read_members
 from bayes_aspm.workflow.runs import Run, RunOrFolder, checked_weights, named_runs, warned
 
 Runs = RunOrFolder | Sequence[RunOrFolder] | Mapping[str, RunOrFolder]
-DEFAULT_DRAWS, MOST_DRAWS = 1000, 100_000
+DEFAULT_DRAWS = 1000
 # Of draws by years by species by procedures or levels. Each takes about 50 bytes.
 MOST_CELLS = 10**8
 HISTORY, HISTORY_YEARS = "history", 20
@@ -48,9 +48,9 @@ def conditioned(
     runs: Runs, weights: Sequence[float] | None, draws: int | None
 ) -> tuple[OperatingModel, dict[str, Run]]:
     listed = _listed(runs)
-    draws = DEFAULT_DRAWS if draws is None else whole_number("draws", draws, 1)
-    if draws > MOST_DRAWS:
-        raise InputError(f"an operating model holds at most {MOST_DRAWS:,} draws, not {draws:,}")
+    draws = DEFAULT_DRAWS if draws is None else whole_number("draws", draws, 1, None)
+    if draws > MOST_FUTURES:
+        raise InputError(f"an operating model holds at most {MOST_FUTURES:,} draws, not {draws:,}")
     counts, opened = share_draws(checked_weights(weights, len(listed)), draws), dict(named_runs(listed))
     members = {name: condition(run.result, own) for (name, run), own in zip(opened.items(), counts, strict=True) if own}
     return OperatingModel(members), opened
@@ -153,9 +153,10 @@ class Source:
 def listed_numbers(name: str, given: Any) -> list[Any]:
     """One number stands for a list of it."""
     try:
-        return np.atleast_1d(np.array(given, dtype=float)).tolist()
-    except (TypeError, ValueError):
+        numbers = np.atleast_1d(np.array(given, dtype=float))
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} takes numbers, not {given!r}") from None
+    return short_list(name, numbers.tolist())
 
 
 def _listed(runs: Any) -> Any:

@@ -1,6 +1,8 @@
 """Status lines and progress bars, on standard error."""
 
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Self
 
 from rich.console import Console
@@ -8,6 +10,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsed
 from rich.progress import Progress as RichProgress
 
 COMPILING = "Compiling the model (up to a minute the first time, then read from disk)"
+
+
+def tell(line: str) -> None:
+    """For what the user must hear even without progress, such as where earlier results went."""
+    with suppress(OSError):
+        print(line, file=sys.stderr, flush=True)
 
 
 class Progress:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_aspm.analysis.findings import Projection
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.options import whole_number
+from bayes_aspm.inputs.options import MOST_FUTURE_YEARS, whole_number
 from bayes_aspm.management.batch import list_batches
 from bayes_aspm.management.conditions import BASE, Conditions, number_within
 from bayes_aspm.management.future import Future
@@ -44,11 +44,12 @@ def project(
     )
     if not levels:
         raise InputError("give at least one level to project: a catch, an F or a multiple of Fmsy")
+    years = whole_number("years", years, 1, MOST_FUTURE_YEARS)
     source = Source.open(runs, weights, draws, out)
     if any(kind == "F" for kind, _ in levels) and not are_alike(source.model, "F_kind"):
         raise InputError("these runs define F differently, so project a catch or a multiple of Fmsy")
     conditions = Conditions(
-        whole_number("years", years, 1),
+        years,
         source.seed(seed),
         tuple(listed_numbers("interim", interim)),
         largest_harvest=largest_harvest,

@@ -2,13 +2,10 @@
 
 import json
 import threading
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import partial
-from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +16,15 @@ from bayes_aspm.analysis.caveats import EXTENDED
 from bayes_aspm.analysis.retrospective import YEARLY, hindcasts
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, trajectory_table
 from bayes_aspm.analysis.weighted import bulk_ess, point_draws, weighted_table
-from bayes_aspm.errors import ConvergenceWarning, InputError
+from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.peeling import for_hindcast, peeled
 from bayes_aspm.inputs.stock import Stock, stock_from_json
-from bayes_aspm.workflow.folders import write_texts
-from bayes_aspm.workflow.jobs import Job, run_jobs
+from bayes_aspm.integrity import source_digest
+from bayes_aspm.workflow.jobs import Job, run_jobs, shares_files
+from bayes_aspm.workflow.run_files import REFITS_FOLDER
+from bayes_aspm.workflow.runs import Run
+from bayes_aspm.workflow.unfinished import Unfinished, key_of
 
-REFITS_FOLDER = "refits"
 # Building a model is not safe in two threads at once, and a Dask worker may have several.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -40,6 +39,7 @@ class Refit:
     draws: int | None = None
     last_year: int | None = None
     is_hindcast: bool = False
+    source: str = field(default_factory=source_digest)
 
     def fitted_stock(self) -> Stock:
         stock = stock_from_json(self.stock)
@@ -47,11 +47,13 @@ class Refit:
             stock if self.last_year is None else (for_hindcast if self.is_hindcast else peeled)(stock, self.last_year)
         )
 
-    def fit(self) -> xr.DataTree:
-        from bayes_aspm.workflow.fitting import fit  # PyMC is slow to import, and many studies need no refit
+    def fit(self, steps: Path | None) -> xr.DataTree:
+        from bayes_aspm.workflow.fitting import sample  # PyMC is slow to import, and many studies need no refit
 
-        with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            return fit(self.fitted_stock(), seed=self.seed, chains=self.chains, draws=self.draws, progress=False)
+        if self.source != source_digest():
+            raise InputError("the worker has another version of bayes-aspm's code: install the same one on both")
+        with _ONE_AT_A_TIME:
+            return sample(self.fitted_stock(), self.seed, self.chains, self.draws, steps=steps)
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,11 @@ class Digest:
 
 
 def run_refits(
-    refits: Mapping[str, Refit], folder: Path | None, executor: Executor | None, progress: bool
+    refits: Mapping[str, Refit], run: Run, executor: Executor | None, progress: bool
 ) -> tuple[dict[str, Digest], list[str]]:
-    """The digests by label, and a line for each refit that failed or did not converge. A run's `folder` keeps them."""
-    digests, errors = run_jobs({label: _job(refit, folder) for label, refit in refits.items()}, executor, progress)
+    """The digests by label, and a line for each refit that failed or did not converge. A run's folder keeps them."""
+    jobs = {label: _job(refit, run, shares_files(executor)) for label, refit in refits.items()}
+    digests, errors = run_jobs(jobs, executor, progress)
     failures = [f"The refit for {label} failed: {errors[label]}" for label in refits if label in errors]
     return digests, failures + [
         f"The refit for {label} did not converge. {' '.join(digest.verdict['failures'])}"
@@ -97,28 +100,31 @@ def check_refittable(result: xr.DataTree) -> None:
         raise InputError("this run's model was extended in Python, and its code is not saved, so it cannot be refitted")
 
 
-def _job(refit: Refit, folder: Path | None) -> Job:
-    work: Callable[[], str] = partial(_digested, refit)
-    if folder is None:
-        return Job(work, keep=Digest.from_json)
-    key = sha256(json.dumps([version("bayes-aspm"), asdict(refit)]).encode()).hexdigest()[:16]
-    path = folder / REFITS_FOLDER / f"{key}.json"
+def _job(refit: Refit, run: Run, is_local: bool) -> Job:
+    if run.folder is None:
+        return Job(partial(_digested, refit, None), keep=Digest.from_json)
+    unfinished = Unfinished(run.folder, key_of(asdict(refit)))
+    file = Path(REFITS_FOLDER, f"{unfinished.key}.json")
 
     def recall() -> Digest | None:
         try:
-            return Digest.from_json(path.read_text(encoding="utf-8"))
+            return Digest.from_json((unfinished.run / file).read_text(encoding="utf-8"))
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return None
 
     def keep(text: str) -> Digest:
-        write_texts(path.parent, {path.name: text})
+        # Half a file is not JSON, so it would not be recalled.
+        with run.home() as home:
+            (home / REFITS_FOLDER).mkdir(exist_ok=True)
+            (home / file).write_text(text, encoding="utf-8")
+        unfinished.discard()
         return Digest.from_json(text)
 
-    return Job(work, recall, keep)
+    return Job(partial(_digested, refit, unfinished.steps(refit.seed) if is_local else None), recall, keep)
 
 
-def _digested(refit: Refit) -> str:
-    result, predicted = refit.fit(), None
+def _digested(refit: Refit, steps: Path | None) -> str:
+    result, predicted = refit.fit(steps), None
     if refit.is_hindcast and refit.last_year is not None:
         predicted = hindcasts(result, refit.fitted_stock(), refit.last_year + 1)
     return Digest.of(result, predicted).to_json()

@@ -8,6 +8,7 @@ from bayes_aspm.analysis.findings import Retrospective
 from bayes_aspm.analysis.retrospective import HINDCAST_COLUMNS, mase, mohn_rho
 from bayes_aspm.analysis.tables import diagnostics, stock_of, units_of
 from bayes_aspm.errors import InputError
+from bayes_aspm.inputs.limits import MOST_YEARS
 from bayes_aspm.inputs.options import optional_draws, whole_number
 from bayes_aspm.workflow.refits import Digest, Refit, check_refittable, run_refits
 from bayes_aspm.workflow.runs import Run, RunOrFolder
@@ -28,7 +29,7 @@ def retro(
 
     If `run` is a folder, the tables are written there, its report is drawn again, and finished fits are not repeated.
     """
-    opened, peels, draws = Run.open(run), whole_number("peels", peels, 1), optional_draws(draws)
+    peels, draws, opened = whole_number("peels", peels, 1, MOST_YEARS), optional_draws(draws), Run.open(run)
     result, stock = opened.result, stock_of(opened.result)
     check_refittable(result)
     if peels > len(stock.data.years) - LEAST_YEARS:
@@ -42,7 +43,7 @@ def retro(
         if any(year + 1 in index.years for index in stock.data.indices.values()):
             refit = Refit(result.attrs["stock"], seed, draws=draws, last_year=year, is_hindcast=True)
             refits[f"the hindcast of {year + 1}"] = refit
-    digests, failures = run_refits(refits, opened.folder, executor, progress)
+    digests, failures = run_refits(refits, opened, executor, progress)
 
     whole, peeled = Digest.of(result), {year: digests[label] for label, year in years.items() if label in digests}
     rho = mohn_rho((whole.points, whole.paths), {year: (each.points, each.paths) for year, each in peeled.items()})

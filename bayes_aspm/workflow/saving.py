@@ -2,7 +2,7 @@
 
 import json
 import os
-from itertools import chain
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,37 +11,68 @@ import xarray as xr
 
 from bayes_aspm.analysis.findings import Findings
 from bayes_aspm.analysis.tables import diagnostics, stock_of, summary, trajectories
-from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_posterior
+from bayes_aspm.errors import InputError
+from bayes_aspm.inference.storage import POSTERIOR_FILE, RUN_FORMAT_VERSION, write_netcdf
 from bayes_aspm.inputs.stock import Stock, with_penalties
 from bayes_aspm.report.page import render_report, render_study
-from bayes_aspm.workflow.findings_files import STUDIES, files_of, read_findings, write_findings, write_table
-from bayes_aspm.workflow.folders import staged
+from bayes_aspm.workflow.earlier import Results, link_or_copy
+from bayes_aspm.workflow.findings_files import files_of, read_findings, write_findings, write_table
+from bayes_aspm.workflow.folders import check_writable, staged
+from bayes_aspm.workflow.run_files import FIT_FILES, REPORT_FILE, RUN, SUSTAINABILITY_FILE
 
 if TYPE_CHECKING:
     from bayes_aspm.workflow.mode import Mode
     from bayes_aspm.workflow.profile import Profile
 
-REPORT_FILE, SUSTAINABILITY_FILE = "report.html", "sustainability.csv"
+MODE = Results("mode", ["mode.csv", "mode_trajectories.csv", "mode.json"])
+PROFILE = Results("profile", ["profile.csv", "profile_trajectories.csv", "profile.png", "profile.json"])
+
+
+class NoReport(InputError):
+    """The run was saved, all but its report."""
 
 
 def save_run(result: xr.DataTree, folder: str | os.PathLike[str]) -> None:
-    """Write posterior.nc, summary.csv, trajectories.csv, diagnostics.json and report.html: all of them or none.
+    """Write posterior.nc, summary.csv, trajectories.csv, diagnostics.json and report.html.
 
-    They replace an earlier run's, and the studies made from that run go too. Other files in the folder stay.
+    An earlier run in the folder moves to `earlier-run`, with its studies. Other files stay. If the new files cannot be
+    written, nothing changes. If only the report cannot be drawn, the rest are saved before the `InputError`.
     """
-    stock = stock_of(result)
-    with staged(Path(folder), outdated=[SUSTAINABILITY_FILE, *chain(*map(files_of, STUDIES))]) as scratch:
-        write_posterior(result, scratch / POSTERIOR_FILE)
+    check_writable(Path(folder), FIT_FILES)
+    write_run(result, Path(folder))
+
+
+def write_run(
+    result: xr.DataTree, folder: Path, posterior: Path | None = None, then: Callable[[], None] = lambda: None
+) -> None:
+    """`posterior` is the result's file, if it is already on disk. `then` is called once the run is in place."""
+    stock, failure = stock_of(result), None
+    with staged(folder, RUN) as scratch:
+        if posterior is None:
+            write_netcdf(result, scratch / POSTERIOR_FILE)
+        else:
+            link_or_copy(posterior, scratch / POSTERIOR_FILE)
         write_table(summary(result), stock.simulated, scratch / "summary.csv")
         write_table(trajectories(result), stock.simulated, scratch / "trajectories.csv")
         _write_json(diagnostics(result), stock, scratch / "diagnostics.json")
-        (scratch / REPORT_FILE).write_text(render_report(result), encoding="utf-8")
+        try:
+            report = render_report(result, read_findings(folder) if RUN.are_same(folder, scratch) else {})
+        except Exception as error:  # no fault in a figure is worth a posterior
+            failure = error
+        else:
+            (scratch / REPORT_FILE).write_text(report, encoding="utf-8")
+    then()
+    if failure:
+        raise NoReport(
+            f"the run is saved in {folder}, but its report could not be drawn ({type(failure).__name__}: {failure}). "
+            f"To try again: bayes-aspm report {folder}"
+        ) from failure
 
 
 def add_to_run(result: xr.DataTree, folder: Path, findings: Findings | None = None) -> None:
     """Write a study, if one is given, and draw the report again with all that the run then holds."""
-    held = read_findings(folder, findings.NAME if findings else "")
     with staged(folder) as scratch:
+        held = read_findings(folder, findings.NAME if findings else "")
         if findings:
             write_findings(findings, scratch)
             held[findings.NAME] = findings
@@ -50,20 +81,21 @@ def add_to_run(result: xr.DataTree, folder: Path, findings: Findings | None = No
 
 def save_alone(findings: Findings, folder: Path) -> None:
     """A study that belongs to no one run gets a page of its own."""
-    with staged(folder) as scratch:
+    page = f"{findings.NAME}.html"
+    with staged(folder, Results(findings.NAME, [*files_of(type(findings)), page])) as scratch:
         write_findings(findings, scratch)
-        (scratch / f"{findings.NAME}.html").write_text(render_study(findings), encoding="utf-8")
+        (scratch / page).write_text(render_study(findings), encoding="utf-8")
 
 
 def save_mode(mode: "Mode", stock: Stock, folder: Path) -> None:
-    with staged(folder) as scratch:
+    with staged(folder, MODE) as scratch:
         write_table(mode.estimates, stock.simulated, scratch / "mode.csv")
         write_table(mode.trajectories, stock.simulated, scratch / "mode_trajectories.csv")
         _write_json(_verdict(mode, stock), stock, scratch / "mode.json")
 
 
 def save_profile(profile: "Profile", stock: Stock, folder: Path) -> None:
-    with staged(folder) as scratch:
+    with staged(folder, PROFILE) as scratch:
         write_table(profile.estimates, stock.simulated, scratch / "profile.csv")
         write_table(profile.trajectories, stock.simulated, scratch / "profile_trajectories.csv")
         profile.figure().savefig(scratch / "profile.png", dpi=130)

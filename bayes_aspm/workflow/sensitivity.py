@@ -35,7 +35,7 @@ def sensitivity(
     An alternative is reweighted where that is safe, and otherwise refitted, with `draws` and on the `executor` if
     given. If `run` is a folder, the tables are written there, and its report is drawn again.
     """
-    opened, draws = Run.open(run), optional_draws(draws)
+    draws, opened = optional_draws(draws), Run.open(run)
     result, stock = opened.result, stock_of(opened.result)
     if isinstance(alternatives, Mapping) or not all(isinstance(each, Mapping) and each for each in alternatives):
         raise InputError("give alternatives as a list of priors by name, as in [{'h': 0.7}, {'h': 0.9}]")
@@ -49,7 +49,7 @@ def sensitivity(
     if refits:
         check_refittable(result)
     priors, data = power_scale(result, stock)
-    digests, failures = run_refits(refits, opened.folder, executor, progress)
+    digests, failures = run_refits(refits, opened, executor, progress)
 
     rows = []
     if stocks:
