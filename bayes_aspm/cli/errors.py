@@ -9,6 +9,7 @@ import typer
 
 from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.workflow.interrupts import interrupts_heard
+from bayes_aspm.workflow.progress import tell
 
 BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 
@@ -34,5 +35,5 @@ def plain_errors() -> Iterator[None]:
 
 def _end(message: str, cause: BaseException, status: int) -> NoReturn:
     for line in [" ".join(message.splitlines()), *getattr(cause, "__notes__", [])]:
-        typer.echo(line, err=True)
+        tell(line)
     raise typer.Exit(status) from None

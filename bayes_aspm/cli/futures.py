@@ -151,9 +151,9 @@ def export(
 
         model = bayes_aspm.export(runs, out, weights=_numbers("--weights", weights), draws=draws, csv=csv)
         for name, member in model.members.items():
-            typer.echo(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
+            printing.say(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
         printing.print_failures(failures := remarks(model, "failures"))
-        typer.echo(f"Wrote {out}; members.csv lists its files")
+        printing.say(f"Wrote {out}; members.csv lists its files")
     if failures:
         raise typer.Exit(NOT_CONVERGED)
 

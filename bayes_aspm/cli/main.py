@@ -90,7 +90,7 @@ def init(
     """Copy a shipped stock as a commented template for your own."""
     with plain_errors():
         write_template(like, folder)
-    typer.echo(f"Wrote {folder}, which still has the data of {like}. Start from the top of {folder / STOCK_FILE}")
+    printing.say(f"Wrote {folder}, which still has the data of {like}. Start from the top of {folder / STOCK_FILE}")
 
 
 @app.command()
@@ -199,7 +199,7 @@ def simulate(
     """Write a simulated stock with this one's design. Its truth is drawn from the priors, which --prior can fix."""
     with plain_errors():
         loaded = _load(stock, scenario, prior)
-        typer.echo(f"{bayes_aspm.simulate(loaded, out, seed=seed).settings.description}. Wrote {out}")
+        printing.say(f"{bayes_aspm.simulate(loaded, out, seed=seed).settings.description}. Wrote {out}")
 
 
 @app.command()

@@ -35,6 +35,11 @@ def print_stocks(stocks: list[Stock]) -> None:
         _table(["Scenario", "Description"], stock.scenarios.items())
 
 
+def say(line: str) -> None:
+    """Typer's own `echo` would send UTF-8 to an ASCII console."""
+    _say(line)
+
+
 def print_notes(notes: list[str]) -> None:
     for note in notes:
         _say(f"Note: {note}", "yellow")

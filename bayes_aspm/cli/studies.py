@@ -109,7 +109,7 @@ def report(run: RunArgument) -> None:
         opened = Run.open(run)
         opened.add(lambda home: add_to_run(opened.result, home))
         printing.print_failures(opened.failures)
-        typer.echo(f"Wrote {folder_of(run) / REPORT_FILE}")
+        printing.say(f"Wrote {folder_of(run) / REPORT_FILE}")
     if opened.failures:
         raise typer.Exit(NOT_CONVERGED)
 

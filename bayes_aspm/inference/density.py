@@ -23,6 +23,7 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 
+from bayes_aspm.errors import InputError
 from bayes_aspm.inference import pointers
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.integrity import source_digest
@@ -49,7 +50,10 @@ class Density:
         for array in self._data:
             table += [array.ctypes.data, *array.shape]
         self.table = np.array(table, dtype=np.int64)
-        self.function = _compile(graph, len(space.variables))
+        try:
+            self.function = _compile(graph, len(space.variables))
+        except OSError as error:
+            raise InputError(f"cannot write the model's code to a temporary file: {error.strerror or error}") from None
         self.was_compiled = not self.function.cache_hits
         self._call = _C_DENSITY(self.function.address)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import os
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +25,13 @@ def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path, **options: Any) -> 
 def read_posterior(path: Path) -> tuple[xr.DataTree, str]:
     """The result, and the `posterior_digest` of the very file that it came from."""
     try:
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-            file.seek(0)
-            with xr.open_datatree(file, engine="h5netcdf") as opened:
-                result = opened.load()
+        with path.open("rb") as file, xr.open_datatree(path, engine="h5netcdf") as opened:
+            result, digest = opened.load(), hashlib.file_digest(file, "sha256").hexdigest()
+            was_replaced = not os.path.samestat(os.fstat(file.fileno()), path.stat())
     except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{path} is damaged or is not a NetCDF file: {error}") from None
+    if was_replaced:
+        return read_posterior(path)
     version = result.attrs.get("format_version")
     if version is None or "stock" not in result.attrs:
         raise InputError(f"{path} was not written by bayes-aspm")

@@ -62,7 +62,7 @@ def fit_scenarios(
     def recall(name: str) -> Member | None:
         if (result := claims[name].sampled()) is not None:
             return keep(claims[name], result)
-        return _fitted_before(folder / name, texts[name], seed, chains, draws)
+        return None if claims[name].has_work else _fitted_before(folder / name, texts[name], seed, chains, draws)
 
     with ExitStack() as stack:
         claims = {

@@ -9,14 +9,14 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 SECONDS_TO_REPEAT = 0.02
 
 # Only the main thread gets signals, so only it uses these.
-_pressed = False
+_is_listening, _pressed = False, False
 _complete: list[Path] = []
 
 
@@ -27,9 +27,7 @@ def interrupts_heard() -> Iterator[None]:
     if not _is_main_thread():
         yield
         return
-    with ExitStack() as stack:
-        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            stack.enter_context(_listening())
+    with nullcontext() if _is_listening else _listening():
         try:
             try:
                 yield
@@ -75,12 +73,16 @@ def signals_held() -> Iterator[None]:
 
 @contextmanager
 def _listening() -> Iterator[None]:
-    global _pressed
+    global _is_listening, _pressed
+    usual_handler: Any = signal.getsignal(signal.SIGINT)
 
     def on_signal(number: int, frame: Any) -> None:
         global _pressed
-        _pressed = True
-        raise KeyboardInterrupt
+        try:
+            usual_handler(number, frame)
+        except KeyboardInterrupt:
+            _pressed = True
+            raise
 
     def repeat() -> None:
         if _pressed:
@@ -93,13 +95,15 @@ def _listening() -> Iterator[None]:
             usual_hook(dropped)
 
     _complete.clear()
-    usual_hook, sys.unraisablehook = sys.unraisablehook, on_dropped
-    signal.signal(signal.SIGINT, on_signal)
+    _is_listening, usual_hook, sys.unraisablehook = True, sys.unraisablehook, on_dropped
     try:
+        if callable(usual_handler):
+            signal.signal(signal.SIGINT, on_signal)
         yield
     finally:
-        _pressed, sys.unraisablehook = False, usual_hook
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        _is_listening, _pressed, sys.unraisablehook = False, False, usual_hook
+        if callable(usual_handler):
+            signal.signal(signal.SIGINT, usual_handler)
 
 
 def _is_main_thread() -> bool:

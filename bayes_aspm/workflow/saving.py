@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,10 +41,8 @@ def save_run(result: xr.DataTree, folder: str | os.PathLike[str]) -> None:
     write_run(result, Path(folder))
 
 
-def write_run(
-    result: xr.DataTree, folder: Path, posterior: Path | None = None, then: Callable[[], None] = lambda: None
-) -> None:
-    """`posterior` is the result's file, if it is already on disk. `then` is called once the run is in place."""
+def write_run(result: xr.DataTree, folder: Path, posterior: Path | None = None) -> None:
+    """`posterior` is the result's file, if it is already on disk."""
     stock, failure = stock_of(result), None
     with staged(folder, RUN) as scratch:
         if posterior is None:
@@ -61,7 +58,6 @@ def write_run(
             failure = error
         else:
             (scratch / REPORT_FILE).write_text(report, encoding="utf-8")
-    then()
     if failure:
         raise NoReport(
             f"the run is saved in {folder}, but its report could not be drawn ({type(failure).__name__}: {failure}). "

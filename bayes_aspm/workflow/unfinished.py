@@ -20,7 +20,7 @@ from bayes_aspm.workflow.folders import check_writable, flush, write_errors
 from bayes_aspm.workflow.interrupts import interrupts_heard
 from bayes_aspm.workflow.locks import file_lock
 from bayes_aspm.workflow.progress import tell
-from bayes_aspm.workflow.run_files import FIT_FILES
+from bayes_aspm.workflow.run_files import FIT_FILES, RUN
 
 UNFINISHED_FOLDER, LOCK_FILE = "unfinished-fits", ".fitting.lock"
 KEY = re.compile(r"[0-9a-f]{16}")
@@ -76,7 +76,13 @@ class Unfinished:
                 partly.unlink(missing_ok=True)
         for steps in self.folder.glob("seed-*"):
             shutil.rmtree(steps, ignore_errors=True)
-        write_run(result, self.run, posterior, then=self._discard_all)
+        try:
+            write_run(result, self.run, posterior)
+        finally:
+            # A late Ctrl-C, or a report that could not be drawn, still leaves the run in place.
+            if RUN.are_same(self.run, self.folder):
+                for each in [*self.others(), self]:
+                    each.discard()
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -86,10 +92,6 @@ class Unfinished:
     def others(self) -> list["Unfinished"]:
         keys = (path.name for path in self.folder.parent.glob("*/"))
         return [Unfinished(self.run, key) for key in keys if KEY.fullmatch(key) and key != self.key]
-
-    def _discard_all(self) -> None:
-        for each in [*self.others(), self]:
-            each.discard()
 
 
 @contextmanager

@@ -109,4 +109,5 @@ def test_ctrl_c_while_sampling_leaves_the_earlier_run(simulated_folder, tmp_path
         _, messages = process.communicate(timeout=60)
     assert process.returncode == 130
     assert "Traceback" not in messages
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert "the same command resumes" in messages
+    assert [path.read_text() for path in tmp_path.iterdir() if path.name != "unfinished-fits"] == ["earlier"]

@@ -1,17 +1,20 @@
 """The optimiser and sampler on densities whose answers are known."""
 
+import time
+
 import numpy as np
 import pymc as pm
 import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.nuts import Chains, Schedule, run_nuts
 from bayes_aspm.inference.optimum import find_optima
 from bayes_aspm.inference.preconditioner import Preconditioner
 from bayes_aspm.inference.refined_nuts import run_refined_nuts
-from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, is_crawling, next_schedule, weigh_modes
+from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, is_crawling, next_schedule, run_chains, weigh_modes
 from bayes_aspm.inference.shear import Shear
 from bayes_aspm.inference.space import ParameterSpace
 
@@ -144,3 +147,48 @@ def test_one_chain_of_cut_trajectories_is_enough_to_count_as_crawling():
     cut[0, :70] = True
     assert is_crawling(Chains(None, {"irreversible": cut}))
     assert not is_crawling(Chains(None, {"diverging": cut}))
+
+
+@pytest.mark.parametrize("refined", [False, True])
+def test_a_run_stopped_part_way_goes_on_to_the_same_draws(banana, tmp_path, monkeypatch, refined):
+    """Refined chains stop at any draw, and nutpie's at the end of a leg."""
+    monkeypatch.setattr("bayes_aspm.inference.sampler.MOST_DRAWS", 100)
+    monkeypatch.setattr("bayes_aspm.inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
+    space, density = banana
+    start = (
+        density,
+        Preconditioner.linear(np.zeros(4), np.eye(4)),
+        space,
+        np.ones((2, 4)),
+        Schedule(50, 250, 0.8, refined),
+    )
+
+    def run(checkpoint, report=lambda done: None):
+        return run_chains(*start, np.random.default_rng(1), lambda *_: report, "", checkpoint)
+
+    class Stopping(Checkpoint):
+        def save(self, value):
+            super().save(value)
+            if not refined or max(chain.done for chain in value) > 60:
+                raise KeyboardInterrupt
+
+    def report(done):
+        time.sleep(0.001)  # Leaves the main thread time to stop the chains.
+        reported.append(done)
+
+    reported = []
+    unbroken = run(Checkpoint())
+    with pytest.raises(KeyboardInterrupt):
+        run(Stopping(tmp_path), report)
+    reported.clear()
+    resumed = run(Checkpoint(tmp_path), report)
+    assert min(reported) > 60
+    assert unbroken.points.shape == (2, 250, 4)
+    np.testing.assert_equal(vars(resumed), vars(unbroken))
+
+
+def test_legs_together_sample_the_density(banana, monkeypatch):
+    monkeypatch.setattr("bayes_aspm.inference.sampler.MOST_DRAWS", 1500)
+    space, density = banana
+    sampler = Sampler(density, find_optima(density, space), space, 4, 1, lambda *_: lambda _: None)
+    assert_is_the_banana(sampler.run(Schedule(200, 4000, 0.95)).points)

@@ -1,18 +1,25 @@
+"""The compile cache, on a copy of the package that holds a small kernel of its own."""
+
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from bayes_aspm import population
+import pytest
+
+import bayes_aspm
+from tests.support.processes import read_only, without_privileges
+from tests.support.production import small_stock
 
 KERNEL = """
+from bayes_aspm.models.probe_constant import OFFSET
+from bayes_aspm.population import probe_step
 from bayes_aspm.population.compiled import kernel
-from bayes_aspm.population.probe_step import value
 
 @kernel
 def probe():
-    return value()
+    return probe_step.value() + OFFSET
 """
 STEP = """
 from bayes_aspm.population.compiled import step
@@ -21,18 +28,95 @@ from bayes_aspm.population.compiled import step
 def value():
     return {}
 """
+# Each line printed is the kernel's value, and whether it came from the cache. Forks spare importing numba again.
+SCRIPT = """
+import os, pathlib, resource, sys
+import numba, bayes_aspm.population.compiled
+numba.njit(lambda: 0)()
+
+def call(room=resource.RLIM_INFINITY):
+    if not os.fork():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+        from bayes_aspm.models.probe import probe
+        print(probe(), len(probe.stats.cache_hits), flush=True)
+        os._exit(0)
+    os.wait()
+
+def edit(name, old, new):
+    path = pathlib.Path("bayes_aspm", name)
+    path.write_text(path.read_text().replace(old, new))
+
+def damage(pattern, change):
+    (path,) = pathlib.Path("cache").rglob(pattern)
+    path.write_bytes(change(path.read_bytes()))
+"""
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forking is safe only on Linux")
 
 
-def test_editing_a_step_in_another_file_renews_the_cached_kernel(tmp_path):
-    copy = tmp_path / "bayes_aspm" / "population"
-    shutil.copytree(Path(population.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    (copy.parent / "__init__.py").touch()
-    (copy / "probe.py").write_text(KERNEL)
-    script = "from bayes_aspm.population.probe import probe; print(probe(), len(probe.stats.cache_hits))"
+@pytest.fixture
+def install(tmp_path):
+    copy = tmp_path / "install" / "bayes_aspm"
+    shutil.copytree(Path(bayes_aspm.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    (copy / "models" / "probe.py").write_text(KERNEL)
+    (copy / "models" / "probe_constant.py").write_text("OFFSET = 10")
+    (copy / "population" / "probe_step.py").write_text(STEP.format(1))
+    return copy.parent
 
-    def call(number):
-        (copy / "probe_step.py").write_text(STEP.format(number))
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment).split()
 
-    assert [call(1), call(1), call(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+def printed(install, script, **variables):
+    dropped = ("PYTHONPATH", "PYTENSOR", "NUMBA", "XDG_", "MPL")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
+    command = without_privileges(sys.executable, "-B", "-c", SCRIPT + script)
+    done = subprocess.run(command, cwd=install, env=environment | variables, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.splitlines()
+
+
+def test_a_kernel_is_compiled_again_when_what_it_imports_changes_or_its_files_are_damaged(install):
+    steps = [
+        ("call()", "11 0"),
+        ("call()", "11 1"),
+        ("edit('cli/main.py', 'import', 'import '); call()", "11 1"),
+        ("edit('population/probe_step.py', '1', '2'); call()", "12 0"),
+        # There is room for the new index but not for the new code, so the index points to the old.
+        ("edit('models/probe_constant.py', '10', '20'); call(room=3000)", "22 0"),
+        ("call()", "22 0"),
+    ]
+    for pattern in ("*.nbi", "*.nbc"):
+        for change in ("b[:len(b) // 2]", "b''", "b[:-99] + bytes(9) + b[-90:]"):
+            steps += [(f"damage('{pattern}', lambda b: {change}); call()", "22 0"), ("call()", "22 1")]
+    script, expected = zip(*steps, strict=True)
+    assert printed(install, "\n".join(script), NUMBA_CACHE_DIR="cache") == list(expected)
+
+
+def test_with_a_read_only_home_and_install_code_is_kept_among_the_temporary_files(install, tmp_path):
+    for name in ("home", "tmp"):
+        (tmp_path / name).mkdir()
+    script = """
+call(); call()
+import pytensor.link.numba.cache, matplotlib
+print(os.access(os.environ["HOME"], os.W_OK), os.access("bayes_aspm/models", os.W_OK))
+print(pytensor.config.base_compiledir.parent); print(os.path.dirname(matplotlib.get_cachedir()))
+"""
+    with read_only(install, tmp_path / "home"):
+        lines = printed(install, script, HOME=str(tmp_path / "home"), TMPDIR=str(tmp_path / "tmp"))
+    assert lines == ["11 0", "11 1", "False False", *[str(tmp_path / "tmp" / f"bayes-aspm-{os.getuid()}")] * 2]
+
+
+@pytest.mark.full_length
+def test_a_fit_outlives_a_read_only_home_and_every_cache_file_cut_short(install, tmp_path):
+    small_stock(tmp_path / "stock")
+    for name in ("home", "tmp"):
+        (tmp_path / name).mkdir()
+    fit = f"""
+result = bayes_aspm.fit(bayes_aspm.load_stock("{tmp_path}/stock"), seed=1, progress=False, out="{tmp_path}/" + "{{}}")
+print(*map(bayes_aspm.diagnostics(result).get, ("converged", "compiled")))
+"""
+    places = {"HOME": str(tmp_path / "home"), "TMPDIR": str(tmp_path / "tmp")}
+    with read_only(install, tmp_path / "home"):
+        assert printed(install, fit.format("first"), **places) == ["True True"]
+        for path in (tmp_path / "tmp").rglob("*"):
+            if path.is_file():
+                os.truncate(path, path.stat().st_size // 2)
+        assert printed(install, fit.format("second"), **places) == ["True True"]
+        assert printed(install, fit.format("third"), **places) == ["True False"]

@@ -10,6 +10,7 @@ import pytest
 import bayes_aspm
 from bayes_aspm.inference.banded_fit import BandedFit
 from bayes_aspm.inference.banded_sampler import BandedSampler, find_start
+from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import _C_DENSITY, Density
 from bayes_aspm.inference.guided import Guided
 from bayes_aspm.inference.space import ParameterSpace
@@ -117,6 +118,31 @@ def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(sampler):
     assert longer.points.shape == first.points.shape
     assert longer.statistics["n_steps"][:, :10].sum() == first.statistics["n_steps"].sum()
     assert longer.statistics["n_steps"].sum() > 1.5 * first.statistics["n_steps"].sum()
+
+
+@pytest.mark.full_length
+def test_a_fit_resumed_within_an_attempt_gives_the_same_draws(compiled, tmp_path, monkeypatch):
+    monkeypatch.setattr("bayes_aspm.inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
+    space, density, _ = compiled
+    modes = find_start(density, space)
+
+    def run(checkpoint):
+        sampler = BandedSampler(density, modes, space, 2, 1, lambda *_: lambda done: None, checkpoint)
+        sampler.run(schedule := replace(sampler.first, tune=20, draws=100))
+        return sampler.run(sampler.after(schedule, shorten_steps=False, lengthen=True))
+
+    class Stopping(Checkpoint):
+        def save(self, value):
+            super().save(value)
+            if isinstance(value, list) and len(value[0].positions) == 50 and 0 < value[0].done < 120:
+                raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(Stopping(tmp_path))
+    unbroken = run(Checkpoint())
+    # Without this no preconditioner can be fitted, so each must be read from disk.
+    monkeypatch.delattr("bayes_aspm.inference.banded_fit.BandedFit._columns")
+    np.testing.assert_equal(vars(run(Checkpoint(tmp_path))), vars(unbroken))
 
 
 def test_a_fit_converges_on_the_truth_and_opens_again(folder, tmp_path):

@@ -1,3 +1,5 @@
+import time
+from concurrent.futures import BrokenExecutor
 from functools import partial
 from math import sqrt
 
@@ -16,6 +18,18 @@ def test_a_failed_job_is_reported_and_the_rest_are_kept(workers):
     assert outcomes == {"4": 2, "9": 3}
     assert list(errors) == ["-1"]
     assert errors["-1"].startswith("ValueError")
+
+
+def test_workers_end_when_their_parent_gives_up():
+    def give_up():
+        with open_executor(2, None) as executor:
+            running.append(executor.submit(time.sleep, 60))
+            raise KeyboardInterrupt
+
+    running = []
+    with pytest.raises(KeyboardInterrupt):
+        give_up()
+    assert isinstance(running[0].exception(), BrokenExecutor)
 
 
 def test_after_an_interruption_finished_work_is_not_done_again():

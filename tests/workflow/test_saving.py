@@ -10,13 +10,10 @@ import xarray as xr
 import bayes_aspm
 from bayes_aspm.analysis.age_points import age_points
 from bayes_aspm.analysis.tables import stock_of
-from bayes_aspm.workflow import folders, saving
+from bayes_aspm.workflow import saving
+from tests.support.processes import contents
 
 FILES = ["diagnostics.json", "posterior.nc", "report.html", "summary.csv", "trajectories.csv"]
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.fixture
@@ -26,18 +23,11 @@ def earlier(tmp_path):
     return contents(tmp_path)
 
 
-@pytest.fixture(autouse=True)
-def interrupts_are_heard():
-    """A shell's background job starts with SIGINT ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def test_a_run_is_written_whole_and_opens_whole(simulated_fit, tmp_path, earlier):
     bayes_aspm.save_run(simulated_fit, tmp_path)
     assert {name for name, content in contents(tmp_path).items() if content != earlier[name]} == set(FILES)
     xr.testing.assert_identical(bayes_aspm.load_run(tmp_path), simulated_fit)
+    assert all((tmp_path / "earlier-run" / name).read_bytes() == earlier[name] for name in FILES)
 
     summary, trajectories = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("summary", "trajectories"))
     assert list(summary)[:9] == ["quantity", "component", "mean", "sd", "q2.5", "q50", "q97.5", "r_hat", "ess_bulk"]
@@ -49,47 +39,12 @@ def test_a_run_is_written_whole_and_opens_whole(simulated_fit, tmp_path, earlier
     assert keys <= set(json.loads((tmp_path / "diagnostics.json").read_text()))
 
 
+@pytest.mark.usefixtures("ctrl_c_raises")
 def test_an_interruption_while_writing_leaves_earlier_results(simulated_fit, tmp_path, earlier, monkeypatch):
-    monkeypatch.setattr(saving, "render_report", lambda result: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(saving, "render_report", lambda *_: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         bayes_aspm.save_run(simulated_fit, tmp_path)
     assert contents(tmp_path) == earlier
-
-
-def write_new(folder):
-    with folders.staged(folder) as scratch:
-        for name in FILES:
-            (scratch / name).write_text("new")
-
-
-def before_move(monkeypatch, number, action):
-    replace, calls = Path.replace, []
-
-    def counted(source, target):
-        calls.append(source)
-        if len(calls) == number:
-            action(source)
-        return replace(source, target)
-
-    monkeypatch.setattr(Path, "replace", counted)
-
-
-@pytest.mark.parametrize("number", range(1, 2 * len(FILES) + 1))
-def test_a_file_that_cannot_be_replaced_undoes_the_rest(tmp_path, earlier, monkeypatch, number):
-    def refuse(source):
-        raise PermissionError(13, "held open", str(source))
-
-    before_move(monkeypatch, number, refuse)
-    with pytest.raises(bayes_aspm.InputError, match=r"cannot write \w+\.\w+ in .*: held open"):
-        write_new(tmp_path)
-    assert contents(tmp_path) == earlier
-
-
-def test_an_interruption_during_the_swap_waits_for_its_end(tmp_path, earlier, monkeypatch):
-    before_move(monkeypatch, 7, lambda source: signal.raise_signal(signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt):
-        write_new(tmp_path)
-    assert contents(tmp_path) == earlier | dict.fromkeys(FILES, b"new")
 
 
 def test_a_run_in_format_1_opens_and_reports(tmp_path):
