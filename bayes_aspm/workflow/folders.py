@@ -84,8 +84,9 @@ def staged(folder: Path, replacing: Results | None = None) -> Iterator[Path]:
                     tell(news)
         finally:
             # With `ready` still there, moves could be neither made nor undone, and the next writer tries again.
-            if not (scratch / READY).exists():
-                shutil.rmtree(scratch, ignore_errors=True)
+            with signals_held():
+                if not (scratch / READY).exists():
+                    shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextmanager

@@ -15,9 +15,11 @@ from typing import Any
 
 SECONDS_TO_REPEAT = 0.02
 
-# Only the main thread gets signals, so only it uses these.
+# Only the main thread gets signals, so only it changes these.
 _is_listening, _pressed = False, False
 _complete: list[Path] = []
+# Set while a dropped interrupt is yet to be raised again.
+_is_owed = threading.Event()
 
 
 @contextmanager
@@ -45,6 +47,7 @@ def interrupts_heard() -> Iterator[None]:
 
 def raise_if_interrupted() -> None:
     if _pressed and _is_main_thread():
+        _is_owed.clear()
         raise KeyboardInterrupt from None
 
 
@@ -85,11 +88,13 @@ def _listening() -> Iterator[None]:
             raise
 
     def repeat() -> None:
-        if _pressed:
+        if _pressed and _is_owed.is_set():
+            _is_owed.clear()
             _thread.interrupt_main()
 
     def on_dropped(dropped: Any) -> None:
         if dropped.exc_type is KeyboardInterrupt:
+            _is_owed.set()
             threading.Timer(SECONDS_TO_REPEAT, repeat).start()
         else:
             usual_hook(dropped)
