@@ -15,6 +15,7 @@ from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.imports.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings
+from bayes_aspm.inputs.outside import outside_notes
 from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 from bayes_aspm.report.text_table import TextTable, data_table
@@ -37,8 +38,19 @@ def print_stocks(stocks: list[Stock]) -> None:
         _table(["Scenario", "Description"], stock.scenarios.items())
 
 
-def print_check(stock: Stock) -> None:
+def say(line: str) -> None:
+    """Typer's own `echo` would send UTF-8 to an ASCII console."""
+    _say(line)
+
+
+def print_notes(notes: list[str]) -> None:
+    for note in notes:
+        _say(f"Note: {note}", "yellow")
+
+
+def print_check(stock: Stock, notes: list[str]) -> None:
     _describe(stock)
+    print_notes(notes)
     scenarios = f"{len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}"
     if _warnings(stock):
         _say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
@@ -62,8 +74,7 @@ def print_problems(problems: list[str]) -> None:
 def print_import(stock: Stock, notes: list[str], folder: Path, roles: Sequence[list[str]] = ()) -> None:
     _describe(stock)
     _print_table(TextTable("How the data were read", ROLE_HEADINGS, list(roles)))
-    for note in notes:
-        _say(f"Note: {note}", "yellow")
+    print_notes(notes)
     _say(f"Wrote {folder}. Set its priors and timings in stock.toml, or fit it now: bayes-aspm fit {folder}")
 
 
@@ -82,8 +93,7 @@ def _describe(stock: Stock) -> None:
         _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, mass in {stock.settings.mass_unit}")
     _print_table(data_table(stock))
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
-    for note in describe_late_years(data.years, data.catch):
-        _say(f"Note: {note}", "yellow")
+    print_notes(describe_late_years(data.years, data.catch))
     if data.missing_catch:
         _say(f"Note: {describe_missing(list(data.missing_catch))} Write 0 where there was no catch.", "yellow")
     if is_catch_at_length(stock):
@@ -126,6 +136,7 @@ def print_fit(stock: Stock, result: "DataTree", folder: Path) -> None:
         _table(["Quantity", "Unit", ">Median", ">2.5%", ">97.5%"], rows)
         for status in ("overfished", "overfishing"):
             _say(f"P({status}): {probability(own.loc[f'P_{status}', 'mean'], verdict['draws'])}")
+    print_notes(outside_notes([stock]))
     _verdict(verdict["failures"], verdict["caveats"], f"{convergence_line(verdict)}, seed {verdict['seed']}")
     _say(f"Wrote {folder}; open {folder / 'report.html'}")
 
@@ -188,8 +199,7 @@ def print_study(study: "Findings", tables: list[TextTable], folder: Path, page: 
         _say("Simulated data", "bold")
     for table in tables:
         _print_table(table)
-    for caveat in study.caveats:
-        _say(f"Note: {caveat}", "yellow")
+    print_notes(study.caveats)
     print_failures(study.failures)
     _say(f"Wrote {', '.join(f'{file}.csv' for file in study.FILES.values())} in {folder}; open {folder / page}")
 
@@ -219,8 +229,7 @@ def _heading(stock: Stock) -> None:
 
 
 def _verdict(failures: list[str], caveats: list[str], detail: str) -> None:
-    for caveat in caveats:
-        _say(f"Note: {caveat}", "yellow")
+    print_notes(caveats)
     if failures:
         _say(f"NOT CONVERGED, so do not use these numbers: {detail}", "bold red")
         for failure in failures:
