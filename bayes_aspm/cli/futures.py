@@ -18,7 +18,7 @@ app = typer.Typer()
 
 RunsArgument = Annotated[list[Path], typer.Argument(metavar="RUN...", help="Folders that fit wrote, or one export.")]
 DrawsOption = Annotated[
-    int | None, typer.Option(min=1, max=MOST_FUTURES, metavar="N", help="Futures in all. Default: 1000.")
+    int | None, typer.Option(min=1, metavar="N", help=f"Futures in all, up to {MOST_FUTURES:,}. Default: 1000.")
 ]
 YearsOption = Annotated[
     int, typer.Option(min=1, max=MOST_FUTURE_YEARS, metavar="N", help="Future years, with any interim ones.")

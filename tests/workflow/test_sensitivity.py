@@ -70,8 +70,10 @@ def test_the_command_refits_what_it_cannot_reweight_and_keeps_that(simulated_fit
     for bad, message in [("hh=0.6", "did you mean 'h'"), ("h=Betta(1)", "Betta")]:
         refused = command("sensitivity", tmp_path, "--prior", bad)
         assert (refused.exit_code, message in refused.stderr) == (2, True)
-    bayes_aspm.save_run(simulated_fit, tmp_path)
-    assert not (tmp_path / "sensitivity.csv").exists()
+    another = simulated_fit.copy()
+    another.attrs["created"] = "later"
+    bayes_aspm.save_run(another, tmp_path)
+    assert [path.parent.name for path in tmp_path.rglob("sensitivity.csv")] == ["earlier-run"]
 
 
 def test_studies_of_a_run_that_did_not_converge_say_so(tmp_path, request):
