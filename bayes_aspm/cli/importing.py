@@ -36,7 +36,7 @@ def production(
     catch: Annotated[Path, typer.Option(metavar="FILE", help="Catch by year. Several fleets are summed.")],
     index: Annotated[Path, typer.Option(metavar="FILE", help="A column for each index, or series, year and value.")],
     out: OutOption,
-    se: Annotated[Path | None, typer.Option(metavar="FILE", help="Standard errors of the log indices.")] = None,
+    se: Annotated[Path | None, typer.Option(metavar="FILE", help="The errors of the indices, such as CVs.")] = None,
     model: ModelOption = ANNUAL,
     unit: UnitOption = UNKNOWN_UNIT,
     catch_column: Annotated[
@@ -64,6 +64,7 @@ def production(
     """From CSV or .xlsx tables of catch and abundance indices, such as JABBA's and SPiCT's.
 
     It prints the role that it gave each column. Where one is in doubt it stops, and names the option that settles it.
+    Name a workbook's sheet as in data.xlsx:Catch.
     """
     with plain_errors():
         choices = Choices.parse(catch_column or (), index_column or (), column or (), se_scale, decimal, fishing_year)

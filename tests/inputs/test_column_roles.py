@@ -94,6 +94,7 @@ def first_values(data, field="values"):
         "reported,unreported",
         "New Jersey,Virginia",
         "Cabo Verde,Senegal",
+        "Commercial catch,Survey catch",
         "Baja California,Sonora",
         "Industrial (t),Artisanal (t)",
         "catch biomass 1,catch biomass 2",
@@ -124,6 +125,7 @@ def test_fleets_need_no_option(names):
         "survey,cpue",
         "biomass,Trapnet",
         "HI_LL,fall_3LN",
+        "Survey N,Survey S",
         "Индекс 1,Индекс 2",
     ],
 )
@@ -140,6 +142,9 @@ def test_indices_need_no_option(names):
         *(wide(f"year,a,{name}", N.a, N.lower, N.upper) for name in ("lcl,ucl", "2.5%,97.5%", "LL,UL", "ala,ylä")),
         wide("year,a,cv", N.a, [f"{value:g}%" for value in N.percent]),
         wide("year,a,var", N.a, N.se**2),
+        wide("year,a,SE,LCI,UCI", N.a, N.cv * 2, N.lower, N.upper),
+        wide("year,est,log_est,se,se_natural", N.a, np.log(N.a), N.cv, N.se),
+        wide("Time,Estimate,Std. Error for Estimate,Std. Error for ln(Estimate)", N.a, N.se, N.cv),
         wide("year,a,lower,upper", N.a, N.a - 1.96 * N.se, N.a + 1.96 * N.se),
         wide("year,a,lo90,hi90", N.a, *(N.a * np.exp(z * N.cv) for z in (-1.645, 1.645))),
         wide("year,a,cv,b,cv", N.a, N.cv, N.b, N.cv[::-1]),
@@ -207,6 +212,27 @@ def test_catch_by_season(catch):
     np.testing.assert_allclose(by_step.mean(axis=2) / 4, np.tile(SHARES, (20, 1)))
 
 
+@pytest.mark.parametrize(
+    "catch",
+    [
+        wide("Year,Decada,x,Qty_t", YEARS // 10 * 10, YEARS + 1, N.catch),
+        wide("year,a,b,cumulative", N.north, N.south, N.catch.cumsum()),
+        long("fleet,year,catch", a=[N.catch - 9 * (YEARS != 2000)], b=[[9] * 20]).replace("b,2000,9\n", ""),
+    ],
+    ids=["more years", "a running total", "a small fleet's absent row"],
+)
+def test_what_is_no_catch_adds_nothing(catch):
+    assert read(catch).catch[0].tolist() == N.catch.tolist()
+
+
+@pytest.mark.parametrize(("headers", "encoding"), [("Год,Вылов,Усилие", "cp1251"), ("年,漁獲量,努力量", "cp932")])
+def test_a_national_encoding_is_known_by_its_words(tmp_path, headers, encoding):
+    (path := tmp_path / "both.csv").write_text(wide(headers, N.catch, N.effort), encoding=encoding)
+    imported = read_production_tables(path, path, None)
+    assert [own.name for own in imported.catches] == [headers.split(",")[1]]
+    assert imported.indices[0].values[1996] == N.catch[0] / N.effort[0]
+
+
 def test_a_last_year_that_lacks_a_season_is_not_taken_for_a_small_catch():
     data = read(wide("year,quarter,catch", QUARTERS[:-2], BY_QUARTER.ravel()[:-2], years=YEARS.repeat(4)[:-2]))
     np.testing.assert_allclose(data.catch[0], N.catch[:-1])
@@ -220,6 +246,7 @@ def test_a_last_year_that_lacks_a_season_is_not_taken_for_a_small_catch():
         (wide("obsC,timeC,obsI,timeI", YEARS, N.a, YEARS + 0.5, years=N.catch), [N.a[0]]),
         (wide("year,catch,,year,survey", N.catch, [""] * 20, YEARS[::-1], N.a), [N.a[-1]]),
         (wide("timeC,obsC,timeE,obsE", N.catch, YEARS, N.effort), [N.catch[0] / N.effort[0]]),
+        (wide("yr,ct,bt", N.catch, N.b), [N.b[0]]),
         (wide("年,漁獲量,CPUE", N.catch, N.b), [N.b[0]]),
         (
             long("fleet,year,catch,effort", a=[N.north, N.effort], b=[N.south, N.count]),
@@ -236,6 +263,22 @@ def test_one_file_for_both(table, indices):
 
 FISHING_YEARS = [f"{year}/{str(year + 1)[2:]}" for year in YEARS]
 DOUBTS = [
+    (
+        {"catch": long("fleet,year,catch,unit", a=[N.catch, ["t"] * 20], b=[N.count, ["kg"] * 20])},
+        "more than one unit",
+        {"catch_columns": ["a_t"]},
+    ),
+    ({"catch": wide("year,MHR,QMR", N.catch, N.catch + N.month)}, "alternative figures", {"catch_columns": ["MHR"]}),
+    (
+        {"catch": wide("year,Spain,of which Galicia", N.catch, N.north)},
+        "Galicia' may not",
+        {"catch_columns": ["Spain"]},
+    ),
+    ({"catch": wide("year,BET,YFT", N.catch, N.north)}, "different species", {"catch_columns": ["BET"]}),
+    ({"index": wide("Ano,a,EP", N.a, N.se)}, "may be the error of 'a'", {"columns": ["EP=se"]}),
+    ({"index": wide("year,kg/km2,n/km2", N.a, N.b)}, "'n/km2' look like two", {"index_columns": ["kg/km2"]}),
+    ({"index": wide("年,標準化CPUE,名目CPUE", N.a, N.b)}, "CPUE' look like two", {"index_columns": ["標準化CPUE"]}),
+    ({"index": wide("year,CV,a,CV,b", N.cv, N.a, N.cv, N.b)}, "not of which series", {"index_columns": ["a"]}),
     (
         {"catch": wide("year,catch,laivat", N.catch, N.count)},
         "may already be the whole",
@@ -271,7 +314,7 @@ DOUBTS = [
     ({"index": wide("year,a,mwezi", N.a, N.month)}, "from 1 to 12", {"columns": ["mwezi=month"]}),
     ({"index": wide("year,biomass,vetoja", N.a, N.count)}, "not its trend", {"index_columns": ["biomass"]}),
     ({"index": wide("year,a,a_scaled", N.a, N.a / N.a.mean())}, "two forms of one", {"index_columns": ["a"]}),
-    ({"index": wide("year,log_a,a", np.log(N.a), N.a)}, "the log of an index", {"columns": ["log_a=ignore"]}),
+    ({"index": wide("year,log_b,a", np.log(N.b), N.a)}, "the log of an index", {"columns": ["log_b=ignore"]}),
     ({"se": wide("year,a", N.percent)}, "or percentages", {"se_scale": "cv-percent"}),
     ({"se": wide("year,x,y", N.cv, N.cv)}, "unknown index 'x'", {"columns": ["x=log-se:a", "se.csv:y=ignore"]}),
 ]
@@ -302,6 +345,11 @@ def test_a_doubt_stops_the_import_until_an_option_settles_it(tables, message, op
                 )
             },
             "season 2 of 4 in 1998",
+        ),
+        ({"catch": wide("year,a,b", N.north, [f"{own:g} E" for own in N.south])}, " E' is not a number"),
+        (
+            {"catch": long("fleet,year,catch", a=[N.north], b=[N.south]).replace("a,2000,", "c,2000,")},
+            "a has no row for 2000",
         ),
         ({"columns": ["a=indx"]}, "role must be one of"),
         ({"columns": ["a"]}, "takes NAME=ROLE"),

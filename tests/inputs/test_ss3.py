@@ -48,6 +48,13 @@ def test_fleets_and_seasons_are_summed_with_numbers_turned_into_mass(imported):
     assert "length compositions, age compositions" in said
 
 
+@pytest.mark.parametrize(("year", "is_named"), [(0, False), (-2, True)])
+def test_a_retrospective_year_is_named(tmp_path, imported, year, is_named):
+    starter = FILES["starter.ss"] + "1\n" * 14 + f"2\n2002 2003\n0.0001\n{year}\n"
+    _, said = imported(folder=write_files(tmp_path / "peeled", FILES | {"starter.ss": starter}))
+    assert ("retrospective year" in said) == is_named
+
+
 def test_only_the_values_that_ss3_fits_are_fitted(imported):
     stock, said = imported()
     data = stock.data

@@ -29,7 +29,7 @@ def by_time_of_year(file: str, name: str, observations: list[Observation], notes
         series = found[int(np.searchsorted(cuts, timing, side="right"))]
         if year in series.values:
             raise InputError(
-                f"{file}: {name} has several values in {year}, at times that do not recur from year to year. Give "
+                f"{file}: {name} has several values in {year}, at times of year that do not tell them apart. Give "
                 "each survey or season its own series"
             )
         series.values[year], series.timings[year] = value, timing

@@ -8,7 +8,7 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.imported import Imported, Series
 from bayes_aspm.inputs.imports.tables.account import account_for
 from bayes_aspm.inputs.imports.tables.choices import Choice, Choices
-from bayes_aspm.inputs.imports.tables.columns import Column, file_of, read_columns
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.effort import catch_rates
 from bayes_aspm.inputs.imports.tables.errors_table import join_errors
 from bayes_aspm.inputs.imports.tables.fishing_years import label_fishing_years
@@ -18,8 +18,15 @@ from bayes_aspm.inputs.imports.tables.names import (
     TIMES,
     Role,
 )
+from bayes_aspm.inputs.imports.tables.reading import file_of, read_columns
 from bayes_aspm.inputs.imports.tables.roles import assign_roles
-from bayes_aspm.inputs.imports.tables.series import catch_series, check_usable, index_series, seasons_in
+from bayes_aspm.inputs.imports.tables.series import (
+    catch_series,
+    check_usable,
+    index_series,
+    seasons_in,
+    with_absent_rows,
+)
 from bayes_aspm.inputs.imports.tables.times import middle_of, named_part
 from bayes_aspm.inputs.imports.tables.uncertainty import log_sds
 from bayes_aspm.inputs.text import split_sheet
@@ -83,7 +90,7 @@ def _catches(catches: list[Column], table: list[Column], columns: list[Column], 
     if by_season := _joined_seasons(catches):
         catches, sds = [by_season], {by_season: {}}
     parts = seasons_in(catches)
-    return [catch_series(column, sds[column], parts, catches, notes) for column in catches]
+    return with_absent_rows([catch_series(column, sds[column], parts, catches, notes) for column in catches], notes)
 
 
 def _joined_seasons(catches: list[Column]) -> Column | None:

@@ -73,7 +73,7 @@ class _Reader:
             raise InputError(f"{model.data.name} has no catch in any year")
         self.imported.fleets = list(self._fleets.values())
         self.imported.indices = [series for fleet in model.data.fleets for series in self._indices(fleet)]
-        self._notes += model.removals_left_behind() + self._left_behind()
+        self._notes += model.shared_notes() + self._left_behind()
 
     def _table(self, values: np.ndarray) -> AtAge:
         if not (np.isfinite(values) & (values >= 0)).all():

@@ -29,6 +29,7 @@ OTHER_INDICES = {EFFORT: "fishing effort", RECRUITS: "recruits", 34: "depletion"
 NORMAL_ERRORS = -1
 # Added to a month, it says that a fishery sampled then and not all season.
 AT_THAT_TIME = 1000
+SETTINGS_BEFORE_SD_YEARS = 15
 LINKS = {2: "shares another's q", 3: "is a power of abundance", 4: "has its q tied to another's"}
 
 
@@ -40,6 +41,7 @@ class Model:
     data: DataFile
     control: ControlFile | None
     control_problem: InputError | None
+    is_retrospective: bool
 
     @cached_property
     def weights(self) -> WeightsFile | None:
@@ -127,8 +129,15 @@ class Model:
         said = f"In SS3 {fleet.name} {' and '.join(unlike)}. Here it is lognormal, with one q of its own."
         return [said] * bool(unlike)
 
-    def removals_left_behind(self) -> list[str]:
+    def shared_notes(self) -> list[str]:
         data, notes = self.data, []
+        if self.is_retrospective:
+            notes.append("Left behind: the starter file's retrospective year. Every year's data are fitted.")
+        fished = data.years[
+            sum((self.catch_of(fleet).sum(axis=1) for fleet in self.fisheries), np.zeros(len(data.years))) > 0
+        ]
+        if idle := np.setdiff1d(data.years[data.years > fished.min(initial=9999)], fished).tolist():
+            notes.append(f"No fleet has a catch in {span_text(idle)}, so there was none, as in SS3.")
         for fleet in self.equilibrium_catch:
             rows = data.catch[(data.catch[:, 0] == EQUILIBRIUM_YEAR) & (data.catch[:, 2] == fleet.number)]
             caught = f"{amount(rows[:, 3].sum())} {'thousand fish' if fleet.is_in_numbers else 't'} a year"
@@ -165,10 +174,22 @@ def read_model(folder: Path) -> Model:
     starter = Stream(_find(folder, "starter.ss"))
     data_name, control_name = (starter.words(f"the name of the {noun} file")[0] for noun in ("data", "control"))
     data = read_data_file(_find(folder, data_name, "data_echo.ss_new", "data.ss_new"))
+    is_retrospective = _retrospective_year(starter) not in (0, data.years[-1])
     try:
-        return Model(folder, data, read_control_file(_find(folder, control_name, "control.ss_new"), data), None)
+        control = read_control_file(_find(folder, control_name, "control.ss_new"), data)
     except InputError as problem:
-        return Model(folder, data, None, problem)
+        return Model(folder, data, None, problem, is_retrospective)
+    return Model(folder, data, control, None, is_retrospective)
+
+
+def _retrospective_year(starter: Stream) -> float:
+    """Or 0 for none, as also where the file stops short of it: nothing else there is needed."""
+    try:
+        starter.numbers(SETTINGS_BEFORE_SD_YEARS, "the settings of a run")
+        starter.numbers(starter.whole("the number of extra years with an sd") + 1, "those years, and the tolerance")
+        return starter.number("the retrospective year")
+    except InputError:
+        return 0
 
 
 def _find(folder: Path, name: str, *echoes: str) -> Path:

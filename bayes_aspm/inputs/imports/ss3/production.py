@@ -39,8 +39,11 @@ def read_ss3_production(folder: Path, stated_weights: Mapping[str, float]) -> Im
     for fleet in data.fleets:
         imported.indices += _indices(model, fleet, periods, imported)
     if not imported.indices:
-        raise InputError(f"{data.name} has no index of abundance, and a fit needs one")
-    imported.notes += model.removals_left_behind() + _left_behind(model)
+        left = [note.rstrip(".") for note in imported.notes if note.startswith("Left behind")]
+        raise InputError(
+            f"{data.name} has no index of biomass or numbers, and a fit needs one{''.join(f'. {own}' for own in left)}"
+        )
+    imported.notes += model.shared_notes() + _left_behind(model)
     return imported
 
 

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from bayes_aspm.inputs.imports.imported import Imported, describe_values
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables import vocabulary as known
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.names import (
     ATTRIBUTES,
     MEASURES,
@@ -52,6 +53,10 @@ def _why_left_out(column: Column) -> str:
         return f"it describes {column.owner.name}, which is not fitted"
     if column.role != Role.IGNORE or column.remark:
         return column.remark
+    if column.stated:
+        return "as you asked"
     if "stdevfac" in "".join(column.words):
         return "a factor on an error, which is estimated here as one value for all years"
-    return "as you asked" if column.stated else "named as neither a catch nor an index"
+    if known.PERCENT.among(column.words) or "ci" in column.words:
+        return "a share, or an interval that is not a pair of limits"
+    return "named as neither a catch nor an index"

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_aspm.inputs.imports.imported import amount
 from bayes_aspm.inputs.imports.tables import vocabulary as known
-from bayes_aspm.inputs.imports.tables.columns import Column, side_by_side
+from bayes_aspm.inputs.imports.tables.column import Column, side_by_side
 from bayes_aspm.inputs.imports.tables.names import MEASURES, Role, country_code, is_generic, rest_of, stem_of, unit_of
 from bayes_aspm.inputs.imports.tables.times import MONTHS, QUARTERS, named_part
 
@@ -89,6 +89,11 @@ def _catch_doubts(columns: list[Column]) -> Iterator[Doubt]:
             yield [column], "is the sum of some other columns, which would then count twice"
     if len({unit_of(own.words) for own in columns} - {""}) > 1:
         yield [own for own in columns if unit_of(own.words)], "seem to be in different units"
+    if (
+        len(species := [own for own in columns if known.SPECIES_CODES.among(own.words[:1])]) > 1
+        and len({own.words[0] for own in species}) > 1
+    ):
+        yield species, "seem to be of different species"
     if _are_ages(columns):
         yield columns, "look like catches at age or length, and the model needs the catch in mass"
     for one, other in combinations(columns, 2):
@@ -97,7 +102,7 @@ def _catch_doubts(columns: list[Column]) -> Iterator[Doubt]:
     named = [own for own in columns if own.role == Role.CATCH and known.CATCH.among(own.words)]
     for column in columns:
         is_whole = is_generic(column.words) and known.CATCH.among(column.words) and not country_code(column.name)
-        if is_whole and not known.LANDINGS.among(column.words):
+        if is_whole and not (known.LANDINGS.among(column.words) or known.SURVEY.among(column.words)):
             yield columns, f"cannot be added unasked, since {column.name!r} may already be the whole catch"
         if column.role == Role.SOME_SERIES and not known.FLEET.among(column.words):
             if named:
@@ -126,7 +131,8 @@ def _are_alternatives(one: Column, other: Column) -> bool:
     ratios = values.max(axis=0) / values.min(axis=0)
     if len(ratios) >= LEAST_VALUES and len(set(values[0])) >= LEAST_VALUES / 2:
         is_converted = any(np.allclose(ratios, ratio, rtol=SAME_TOTAL) for ratio in UNIT_RATIOS)
-        if is_converted or (ratios == 1).mean() > 0.5:
+        is_all_but_equal = np.quantile(ratios, 0.8) < 1.1 and correlation(one, other) > 0.95
+        if is_converted or is_all_but_equal or (ratios == 1).mean() > 0.5:
             return True
     marks = (known.ALTERNATIVE, known.UNSTANDARDISED, known.LOWER, known.UPPER)
     rests = [rest_of(own.words, known.CATCH, known.TOTAL, known.INTERVAL, *marks) for own in (one, other)]
@@ -134,7 +140,7 @@ def _are_alternatives(one: Column, other: Column) -> bool:
     is_marked = any(kind.among(set(one.words) ^ set(other.words)) for kind in marks)
     is_marked |= known.ALTERNATIVE.among(set(one.words) & set(other.words))
     if is_marked and rests[0] == rests[1]:
-        return not rests[0] or correlation(one, other) > 0.9
+        return not rests[0] or known.DISCARDS.among(rests[0]) or correlation(one, other) > 0.9
     # Official landings beside a working group's estimate of them, say.
     is_estimate = known.SOURCE.among(one.words + other.words)
     return is_estimate and np.median(ratios) < 1.5 and (correlation(one, other) > 0.8 or len(ratios) < LEAST_VALUES)
@@ -145,15 +151,23 @@ def _looks_like_a_quota(column: Column, others: list[Column]) -> bool:
         unit = 5 * 10 ** max(int(np.log10(own.array.max(initial=1))) - 3, 0)
         return bool((own.array % unit == 0).mean() > 0.9)
 
+    if len(column.values) < LEAST_VALUES:
+        return False
     caught = np.array([sum(own.values.get(time, 0) for own in others) for time in column.values])
     is_just_above = ((caught <= column.array) & (caught > column.array / 2)).mean() > 0.7
-    return len(caught) >= LEAST_VALUES and is_just_above and is_round(column) and not any(map(is_round, others))
+    return is_just_above and is_round(column) and not any(map(is_round, others))
 
 
 def settle_indices(columns: list[Column], every: list[Column]) -> None:
     """`every` has all of the file's columns of numbers."""
     for column in (own for own in columns if own.role == Role.SOME_SERIES and len(columns) > 1):
         _judge_unnamed(column, every)
+    for column in columns:
+        if known.LOG.among(column.words) and not column.stated:
+            advice = f"give the index itself, or {column.option(Role.IGNORE)}"
+            column.settle(Role.DOUBT, f"{column.name!r} seems to be the log of an index: {advice}")
+        elif known.RECRUITS.among(column.words):
+            column.note = f"{column.name} seems to count young fish, but is fitted as an index of the stock's biomass."
     columns = [own for own in columns if own.role in MEASURES]
     _settle(columns, Role.INDEX, _index_doubts(columns), "Name the indices with --index-column, once for each")
 
@@ -165,8 +179,11 @@ def _judge_unnamed(column: Column, every: list[Column]) -> None:
     beside = [own for own in every if own.role in MEASURES and own.values.keys() == column.values.keys()]
     named = [own for own in beside if own.role == Role.INDEX]
     is_small = values.min() > 0.01 and values.max() < 1 and np.log(values).std() < 0.4
-    before = [own for own in every[:place][-1:] if own in beside and np.median(own.array) > 3]
-    if set(values) <= set(range(1, MONTHS + 1)):
+    before_it = [own for own in every[:place][-1:] if own in beside]
+    before = [own for own in before_it if np.median(own.array) > 3]
+    if before_it and len(column.words) == 1 and known.ERROR_OR_PLACE.among(column.words):
+        column.doubt(f"may be the error of {before_it[0].name!r}", Role.SE, Role.LOG_SE, Role.INDEX)
+    elif set(values) <= set(range(1, MONTHS + 1)):
         if place == 0 and values.max() > QUARTERS:
             column.settle(Role.MONTH)
         else:
@@ -186,8 +203,6 @@ def _index_doubts(columns: list[Column]) -> Iterator[Doubt]:
         yield columns, "look like an index at age or length, and the model needs its total in mass"
     for column in columns:
         others = [own for own in columns if own is not column]
-        if known.LOG.among(column.words):
-            yield [column], "seems to be the log of an index, and the model needs the index itself"
         if len(others) > 1 and len(column.values) >= LEAST_VALUES and is_total(column, others):
             yield columns, f"would count the same samples twice, since {column.name!r} is the sum of the rest"
         is_bare = not rest_of(column.words, known.AVERAGE, known.INDEX, known.RATE)
@@ -204,10 +219,17 @@ def _are_one_index(one: Column, other: Column) -> bool:
     if values.shape[1] >= LEAST_VALUES and np.log(values[0] / values[1]).std() < 0.01 < np.log(values[0]).std():
         return True
     forms = (known.UNSTANDARDISED, known.STANDARDISED, known.STD, known.AVERAGE, known.INDEX, known.RATE, known.SURVEY)
-    if not values.size or rest_of(stem_of(one.words), *forms) != rest_of(stem_of(other.words), *forms):
+    rests = [
+        [word for word in rest_of(stem_of(own.words), *forms) if word != "n" or "/" not in own.words]
+        for own in (one, other)
+    ]
+    if not values.size or rests[0] != rests[1]:
         return False
     differ = set(one.words) ^ set(other.words)
-    in_numbers = [known.ABUNDANCE.among(own.words) or unit_of(own.words) == "numbers" for own in (one, other)]
+    in_numbers = [
+        known.ABUNDANCE.among(own.words) or unit_of(own.words) == "numbers" or own.words[:2] == ["n", "/"]
+        for own in (one, other)
+    ]
     is_other_kind = known.SURVEY.among(differ) and known.RATE.among(differ)
     return not is_other_kind and (any(kind.among(differ) for kind in forms[:3]) or in_numbers[0] != in_numbers[1])
 

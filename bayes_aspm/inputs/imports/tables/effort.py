@@ -5,7 +5,7 @@ from dataclasses import replace
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.imported import Series
 from bayes_aspm.inputs.imports.tables.choices import folded
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.names import (
     Role,
     role_by_name,

@@ -2,7 +2,7 @@
 
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.imports.tables.choices import folded
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.names import (
     ATTRIBUTES,
     ERRORS,

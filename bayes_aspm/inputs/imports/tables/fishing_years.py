@@ -3,7 +3,7 @@
 from collections import Counter
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.names import (
     Role,
 )

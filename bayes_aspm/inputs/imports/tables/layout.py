@@ -9,7 +9,7 @@ from statistics import median
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.tables import vocabulary as known
 from bayes_aspm.inputs.imports.tables.names import ATTRIBUTES, role_by_name
-from bayes_aspm.inputs.imports.tables.times import When, read_times
+from bayes_aspm.inputs.imports.tables.times import When, is_unordered_date, read_times
 from bayes_aspm.inputs.imports.tables.vocabulary import words_of
 from bayes_aspm.inputs.limits import MOST_COLUMNS, refuse_past
 from bayes_aspm.inputs.number_styles import MISSING, STYLES, is_number, read_number
@@ -209,6 +209,9 @@ def _block(grid: _Grid, notes: list[str]) -> Block:
         noun = f"{'column' if grid.is_transposed else 'row'}{'s' * (len(left_out) > 1)}"
         starts = ", ".join(repr(next(filter(None, records[row]))[:30]) for row in left_out[:6])
         notes.append(f"{grid.file}: left out {len(left_out)} {noun} with no year, beginning {starts}.")
+
+    if any(is_unordered_date(_cell(records[row], place), time) for row, time in dated.items()):
+        notes.append(f"{grid.file}: no date says whether the day or the month is first, so only the years are used.")
 
     headers, units = _headers(grid, under)
     kept: Records = [[] for _ in records]

@@ -41,6 +41,9 @@ class Numbers:
 def is_text(cells: list[str]) -> bool:
     """Words and no numbers. One stray word in a column of numbers is an error, which reading it reports."""
     filled = [cell for cell in cells if cell.casefold() not in MISSING_WORDS | DASHES]
+    # Numbers that each carry a flag or an error, as "1416 E" does, are still not text.
+    if len({cell for cell in filled if re.match(r"[\d.,]+\s*[\s*±(]", cell)}) > len(filled) / 2:
+        return False
     return bool(filled) and not any(NUMERIC.fullmatch(cell) or is_number(cell) for cell in filled)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.inputs.imports.tables.choices import folded
-from bayes_aspm.inputs.imports.tables.columns import Column, parts_of_year, side_by_side
+from bayes_aspm.inputs.imports.tables.column import Column, parts_of_year, side_by_side
 from bayes_aspm.inputs.imports.tables.doubts import LEAST_VALUES, correlation
 from bayes_aspm.inputs.imports.tables.names import ERRORS, LIMITS, MEASURES, TIMES, Role, as_series, is_generic, stem_of
 from bayes_aspm.inputs.imports.tables.times import within_year
@@ -24,8 +24,13 @@ def find_owner(column: Column, series: list[Column], columns: list[Column], want
         series = [own for own in series if own.label == column.label]
     if column.stated:
         column.owner = stated_owner(column, series) or owner_by_name(column, series, columns)
-        if column.owner is None and column.role not in TIMES:
-            raise InputError(f"{column.file}: say which series {column.name!r} is of, by {_with_owner(column)}")
+        if column.role in TIMES:
+            return
+        column.owner = column.owner or _owner_by_place(column, series, columns)
+        if column.owner is None:
+            raise InputError(
+                f"{column.file}: say which series {column.name!r} is of, by {column.option(_role_with_owner(column))}"
+            )
         return
     is_bare = is_generic(stem_of(words_of(column.label if column.name == column.label else column.header)))
     if column.role in TIMES and not _holds_times(column):
@@ -41,17 +46,20 @@ def find_owner(column: Column, series: list[Column], columns: list[Column], want
     column.owner = owner_by_name(column, series, columns)
     if column.owner:
         return
-    if column.role in TIMES or (column.role in ERRORS and is_bare and len(series) > 1):
-        column.settle(Role.IGNORE, f"it does not say which series it is of, as {_with_owner(column)} would")
+    follows_one = any(own in series for own in columns[: columns.index(column)])
+    if column.role in TIMES or (column.role in ERRORS and is_bare and len(series) > 1 and follows_one):
+        column.settle(
+            Role.IGNORE, f"it does not say which series it is of, as {column.option(_role_with_owner(column))} would"
+        )
     # Whether such catches are alternatives or fleets is judged with the other catches.
     elif column.role in LIMITS and (Role.CATCH in wanted or not (is_bare or _has_twin(column, columns))):
         column.settle(as_series(column.words))
     else:
-        column.doubt("is named as an error or a limit, but of no series here", *wanted)
+        column.doubt("is named as an error or a limit, but not of which series", _role_with_owner(column), *wanted)
 
 
-def _with_owner(column: Column) -> str:
-    return column.option(f"{Role.LOG_SE if column.role == Role.SOME_SE else column.role}:SERIES")
+def _role_with_owner(column: Column) -> str:
+    return f"{Role.LOG_SE if column.role == Role.SOME_SE else column.role}:SERIES"
 
 
 def _holds_times(column: Column) -> bool:
@@ -96,6 +104,10 @@ def owner_by_name(column: Column, series: list[Column], columns: list[Column]) -
     else:
         if not is_generic(stem):
             return None
+    return _owner_by_place(column, series, columns)
+
+
+def _owner_by_place(column: Column, series: list[Column], columns: list[Column]) -> Column | None:
     used = [own for own in series if own.role in MEASURES | {Role.DOUBT}]
     if len(used) == 1:
         return used[0]

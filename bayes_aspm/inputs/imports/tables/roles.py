@@ -1,5 +1,6 @@
 """Each column's role, from its name and its values together. Where they leave a real doubt, the import stops."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.tables import vocabulary as known
 from bayes_aspm.inputs.imports.tables.choices import Choices
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables.column import Column, side_by_side
 from bayes_aspm.inputs.imports.tables.doubts import LEAST_VALUES, is_total, settle_catches, settle_indices
 from bayes_aspm.inputs.imports.tables.names import (
     ATTRIBUTES,
@@ -24,6 +25,7 @@ from bayes_aspm.inputs.imports.tables.owners import find_owner, find_unnamed_lim
 
 MOST_DOUBTS_LISTED = 4
 NOT_CHOSEN = "other columns were chosen"
+CMSY = {"ct": Role.CATCH, "bt": Role.INDEX}
 COMPASS = {"ne", "nw", "sw", "northeast", "northwest", "southwest"}
 
 
@@ -58,12 +60,25 @@ def _reconsidered(column: Column, columns: list[Column], holds: set[Role]) -> tu
         return Role.IGNORE, "the numbers of the rows"
     if column.role in ERRORS and _is_a_place(column, others, holds):
         return as_series(column.words), ""
-    if column.role == Role.IGNORE and len(column.name) == 1 and column.name.isalpha():
+    if column.role == Role.IGNORE and re.search(r"(?<![A-Za-z_])[A-Za-z]$|_[A-Z]$", column.name):
         # N is a count beside a survey, but the north beside S, and F is a fleet among A to G.
-        letters = {own.name for own in others if len(own.name) == 1 and own.name.isalpha()}
-        if not others or letters == {"S"} or (len(letters) > 1 and "".join([column.name, *letters]).isupper()):
+        letters = {own.name[-1] for own in others if own.name[:-1] == column.name[:-1] and own.name[-1].isalpha()}
+        if not others or letters == {"S"} or (len(letters) > 1 and "".join([column.name[-1], *letters]).isupper()):
             return Role.SOME_SERIES, ""
         return Role.DOUBT if letters else Role.IGNORE, ""
+    if column.name in CMSY and {own.name for own in columns} >= CMSY.keys():
+        return CMSY[column.name], ""
+    if known.LOG.among(column.words) and any(_is_log_of(column, own) for own in others):
+        return Role.IGNORE, "the log of another column"
+    if Role.CATCH in holds and column.role in MEASURES:
+        if known.PART.among(column.words):
+            return Role.DOUBT, ""
+        # What a survey caught is a removal too.
+        if (
+            column.role == Role.INDEX
+            and as_series([word for word in column.words if word not in known.SURVEY]) == Role.CATCH
+        ):
+            return Role.DOUBT if Role.INDEX in holds else Role.CATCH, ""
     if column.role == Role.IGNORE and column.name == "LAT" and Role.CATCH in holds:
         return Role.SOME_SERIES, ""  # Latvia
     # "Small vessels" is a fleet if it is not in whole numbers, or if every column is so named.
@@ -73,6 +88,11 @@ def _reconsidered(column: Column, columns: list[Column], holds: set[Role]) -> tu
     if not others and holds == {Role.CATCH} and rest_of(column.words) == ["biomass"]:
         return Role.CATCH, ""
     return column.role, ""
+
+
+def _is_log_of(column: Column, other: Column) -> bool:
+    logs, values = side_by_side(column, other)
+    return len(logs) > 1 and (values > 0).all() and np.allclose(logs, np.log(values), atol=0.01)
 
 
 def _is_a_place(column: Column, others: list[Column], holds: set[Role]) -> bool:

@@ -8,9 +8,12 @@ import numpy as np
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.imported import Series
 from bayes_aspm.inputs.imports.observations import Observation, by_time_of_year
-from bayes_aspm.inputs.imports.tables.columns import Column, parts_of_year
+from bayes_aspm.inputs.imports.tables.column import Column, parts_of_year
 from bayes_aspm.inputs.imports.tables.times import MONTHS, When, within_year
 from bayes_aspm.inputs.spans import span_text
+
+# As a share of the other fleets' catch.
+MINOR_FLEET = 0.25
 
 
 def check_usable(column: Column) -> None:
@@ -108,3 +111,19 @@ def _unfinished_years(table: list[Column], parts: int) -> list[int]:
             "with 0 for no catch or a blank for an unknown one"
         )
     return short
+
+
+def with_absent_rows(fleets: list[Series], notes: list[str]) -> list[Series]:
+    """A database has no row for a fleet that caught nothing. A gap in a large fleet is left to be refused."""
+    totals = Counter[int]()
+    for fleet in fleets:
+        totals.update(fleet.values)
+    for fleet in (own for own in fleets if own.values):
+        years = sorted(fleet.values)
+        absent = [year for year in range(years[0], years[-1]) if year in totals and year not in fleet.listed]
+        usual = np.interp(absent, years, [fleet.values[year] for year in years])
+        if empty := [year for year, catch in zip(absent, usual, strict=True) if catch < MINOR_FLEET * totals[year]]:
+            fleet.values |= dict.fromkeys(empty, 0.0)
+            fleet.listed += empty
+            notes.append(f"{fleet.name} has no row for {span_text(empty)}, and is taken to have caught nothing then.")
+    return fleets

@@ -67,6 +67,10 @@ def read_times(cells: Sequence[str], is_named: bool = False) -> list[When | None
     return [read(cell) for cell in bare]
 
 
+def is_unordered_date(cell: str, time: When) -> bool:
+    return time.timing is None and bool(_DATE.fullmatch(cell))
+
+
 def _is_fishing_year(pair: re.Match[str]) -> bool:
     return str(int(pair["year"]) + 1).endswith(pair["part"])
 

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.imports.tables.columns import Column
+from bayes_aspm.inputs.imports.tables.column import Column
 from bayes_aspm.inputs.imports.tables.names import LIMITS, Role
 from bayes_aspm.inputs.imports.tables.times import When
 from bayes_aspm.inputs.settings import LARGEST_CV
@@ -23,7 +23,10 @@ def log_sds(series: Column, columns: list[Column], notes: list[str]) -> dict[Whe
     errors = [own for own in columns if own.role not in LIMITS]
     limits = {own.role: own for own in columns if own.role in LIMITS}
     errors.sort(key=lambda own: (not own.stated, own.role not in (Role.LOG_SE, Role.CV, Role.CV_PERCENT)))
-    used = errors[:1] or (list(limits.values()) if len(limits) == 2 and series.role == Role.INDEX else [])
+    has_limits = len(limits) == 2 and series.role == Role.INDEX
+    # Limits leave no doubt of their scale, as a bare "se" does.
+    errors = [own for own in errors if not (has_limits and own.role == Role.SOME_SE)]
+    used = errors[:1] or list(limits.values()) * has_limits
     for column in columns:
         if column not in used:
             why = f"the error of {series.name} is taken from {used[0].name}" if used else "a limit alone gives no error"
@@ -39,6 +42,8 @@ def log_sds(series: Column, columns: list[Column], notes: list[str]) -> dict[Whe
         return {}
     times, given = [time for time, known in zip(times, is_known, strict=True) if known], given[:, is_known]
     values = np.array([series.values[time] for time in times])
+    if used[0].role == Role.SOME_SE:
+        used[0].role = _scale_of_se(used[0], given[0], values, used[0].file != series.file, notes)
     sds = _from_error(used[0], given[0], values, notes) if errors else _from_limits(used, given, values, notes)
     for time, sd in zip(times, sds, strict=True):
         if sd < 0:
@@ -55,9 +60,7 @@ def _at(column: Column, time: When) -> float:
 
 
 def _from_error(column: Column, given: np.ndarray, values: np.ndarray, notes: list[str]) -> np.ndarray:
-    if column.role == Role.SOME_SE:
-        column.role = _scale_of_se(column, given, values, notes)
-    elif column.role == Role.CV and not column.stated and np.median(given) > USUAL_ERRORS[1]:
+    if column.role == Role.CV and not column.stated and np.median(given) > USUAL_ERRORS[1]:
         if given.max() <= LARGEST_CV or given.min() < 1:
             raise _in_doubt(column, "could be fractions or percentages", Role.CV, Role.CV_PERCENT)
         column.role = Role.CV_PERCENT
@@ -75,8 +78,11 @@ def _is_usual(errors: np.ndarray) -> bool:
     return bool(USUAL_ERRORS[0] <= np.median(errors) <= USUAL_ERRORS[1])
 
 
-def _scale_of_se(column: Column, given: np.ndarray, values: np.ndarray, notes: list[str]) -> Role:
-    """A standard error in the series' own unit rises and falls with it. That of its log seldom does."""
+def _scale_of_se(column: Column, given: np.ndarray, values: np.ndarray, is_apart: bool, notes: list[str]) -> Role:
+    """A standard error in the series' own unit rises and falls with it. That of its log seldom does.
+
+    One that `is_apart`, in a table of errors, is of the log by JABBA's convention, so it takes more to doubt it.
+    """
     logs = np.log([values[given > 0], given[given > 0]])
     follows = logs.shape[1] > 5 and np.ptp(logs, axis=1).all() and np.corrcoef(logs)[0, 1] > 0.6
     follows = follows and np.polyfit(logs[0], logs[1], 1)[0] > 0.5
@@ -87,7 +93,7 @@ def _scale_of_se(column: Column, given: np.ndarray, values: np.ndarray, notes: l
     if (_is_usual(given) and not follows) or (np.median(given) <= USUAL_ERRORS[1] and not could_be_natural):
         return Role.LOG_SE
     oddness = [abs(np.log(np.median(own[given > 0]) / TYPICAL_ERROR)) for own in (given, given / values)]
-    if _is_usual(given) and oddness[0] < oddness[1] + np.log(ALIKE):
+    if is_apart and _is_usual(given) and oddness[0] < oddness[1] + np.log(ALIKE):
         notes.append(
             f"{column.file}: {column.name!r} rises and falls with its series, as an error in the series' own unit "
             "would. It was read as the error of the log, which its size suits; --se-scale se gives the other reading."

@@ -8,7 +8,7 @@ _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ł": "l
 # As in "cpuese" and "logsd", and SPiCT's "obsC".
 _JOINED = re.compile(r"\b(cpue|index|survey|catch|biomass|log|ln)(se|cv|sd)\b|\b(se|cv|sd|log|ln)(cpue|index|catch)\b")
 # A division such as 3LN or 4T is one word, and holds no log or tonnes.
-_WORD = re.compile(r"(?<![\da-z.])\d[a-z]{1,4}(?![a-z])|[^\W\d_]+|\d+(?:\.\d+)?|[%/€$£]")
+_WORD = re.compile(r"(?<![\da-z.])\d[a-z]{1,4}(?![a-z])|[a-z]+|[^\W\d_a-z]+|\d+(?:\.\d+)?|[%/€$£]")
 _SPICT = {"obsc": "catch", "obsi": "index", "obse": "effort"}
 
 
@@ -21,7 +21,7 @@ def plain(text: str) -> str:
 def words_of(header: str) -> list[str]:
     """ "SurveyA_CV%" is survey, a, cv and %."""
     header = re.sub(r"(?i)^obs[_.]?([cie])(?![a-z])", lambda found: _SPICT[f"obs{found[1].lower()}"], header)
-    header = re.sub(r"(?i)\b([cs])\.([vde])\b", r"\1\2", header)
+    header = re.sub(r"(?i)\b([a-z])\.([a-z])\b", r"\1\2", header)
     spaced = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
     words = " ".join(_WORD.findall(spaced))
     return _JOINED.sub(lambda found: " ".join(filter(None, found.groups())), words).split()
@@ -79,9 +79,12 @@ TOW = Words("tow haul set lance trait hol hook boat vessel")
 CV = Words("cv cvs rse pse variationskoef* variasjonskoef* variation variacion variacao *変動係数* *变异系数*")
 SE = Words(
     "se ses sd sds sem stderr* stdev stddev sigma error errors err erreur erro errore *fehler deviation dev desvia*",
-    "desvio ecart *abweichung *avvik uncertainty incertid* incertitude *標準誤差* *標準偏差* *标准差* *标准误*",
+    "desvio ecart *abweichung *avvik *feil ошибк* uncertainty incertid* incertitude",
+    "*標準誤差* *標準偏差* *标准差* *标准误*",
 )
 VARIANCE = Words("var variance varianza variancia varianz varians")
+# These are errors in some languages, and countries or areas in others.
+ERROR_OR_PLACE = Words("ep dp ee de et sx moe 2se 2sd")
 # It stands for "standardised" too.
 STD = Words("std stand standard")
 LOWER = Words(
@@ -101,7 +104,8 @@ OTHER = Words(
     "*tac tacs tacc *quota* cuota* *quote *kvot* advice advised abc acl ofl tpa price* precio* prix preis* prezzo",
     "preco revenue* temp temperatur* sst salinity salinidad depth profund* profond* tiefe",
     "latitud* longitude nao oxygen fitted predicted pred residual* resid stdevfac* dtc dte fbar",
-    "fmsy bmsy msy mortality unnamed coverage *квота* *配额* *漁獲可能量* *水温*",
+    "fmsy bmsy msy mortality unnamed decade decada cumul* acumul* accumul* kumul* coverage",
+    "*квота* *配额* *漁獲可能量* *水温*",
 )
 # Not a catch or an index when they stand alone, but fleets and surveys are named with them too.
 OTHER_IF_ALONE = Words(
@@ -122,12 +126,13 @@ TOTAL = Words(
 )
 ALTERNATIVE = Words(
     "alt alternat* scenario* scen escenario* cenario* szenario base baseline best run version v old new revised",
-    "updated update previous original corrected adjusted reconstruct* sensitivity case option hypothesis mid medium",
+    "updated update previous original corrected adjusted reconstruct* sensitivity case option hypothesis",
+    "mid medium dead live",
 )
 SOURCE = Words("official* oficial* officiel* reported estimate* estimad* ices wg acom fao statlant ram logbook*")
-STANDARDISED = Words("standardi* estandari* glm gam glmm vast scaled normali* smooth*")
+STANDARDISED = Words("standardi* estandari* glm gam glmm vast scaled normali* smooth* 標準化 标准化 표준화")
 ABUNDANCE = Words("abundan* abondan* abbondan* npue")
-UNSTANDARDISED = Words("nominal raw unstandardi* bruta brute")
+UNSTANDARDISED = Words("nominal raw unstandardi* bruta brute ノミナル 名目 名义")
 AVERAGE = Words("mean average avg combined composite joint media promedio moyenne mittel*")
 
 # By the word that a message uses.
@@ -137,15 +142,17 @@ UNITS = {
     "kg": Words("kg kgs kilo kilos kilogram*"),
     "pounds": Words("lb lbs pounds"),
     "thousand pounds": Words("klb klbs"),
-    "numbers": Words("numbers number num nos fish individuals individuos pieces thousand thousands million millions"),
+    "numbers": Words(
+        "numbers number num nos fish knum kfish individuals individuos pieces thousand thousands million millions"
+    ),
 }
 CURRENCY = Words("usd eur euro euros nok dkk sek gbp cad aud nzd dollars yen € $ £")
 ALLOWANCE = Words("limit allowable admisible")
 LANDINGS = Words("land* debarq* desembar* anland* sbarc* aanvoer")
 FILLER = Words(
-    "the of in at by and de del des du da di la le el en der nb nr no nombre numero anzahl antall count mean median",
-    "average avg annual fishing pesca peche agreed value values val obs observed estimate est data coef* coeff* typ*",
-    "estandar padrao tipica tipico relative scale natural active sea standard fished",
+    "the of in at by for and de del des du da di la le el en der nb nr no nombre numero anzahl antall count mean",
+    "median average avg annual fishing pesca peche agreed value values val obs observed estimate est data coef*",
+    "typ* estandar padrao tipica tipico relative scale natural active sea standard fished",
 )
 
 # What a column of names may tell apart.
@@ -153,7 +160,16 @@ SERIES = Words(
     "series serie name nombre nom survey fleet flota flottille frota flotte index indice gear arte engin variable",
 )
 PLACES = Words("area zone zona region division subarea stratum country pais pays land flag season seas")
-NOT_TO_ADD = Words("species especie espece art stock scenario escenario run model version source unit units")
+NOT_TO_ADD = Words(
+    "species sp especie espece art recurso taxon stock scenario escenario run model version source assessment"
+)
+
+UNIT = Words("unit units unidad* unite* einheit enhet measure")
+# FAO's codes for the tunas and billfishes, whose catches are often tabled side by side.
+SPECIES_CODES = Words("alb bet bft pbf sbf skj yft swo bum mls whm sai")
+# A column that is so named may be part of another, or not be dead.
+PART = Words("which dont herav heraf varav davon waarvan cuales alive released")
+RECRUITS = Words("recruit* reclut* recrut* rekrut* yoy larv*")
 
 MONTH_NAMES = [
     Words(names)

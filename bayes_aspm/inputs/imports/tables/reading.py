@@ -4,21 +4,21 @@ import re
 import shlex
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.imports.tables import vocabulary as known
-from bayes_aspm.inputs.imports.tables.choices import Choice, Choices
+from bayes_aspm.inputs.imports.tables.choices import Choices
+from bayes_aspm.inputs.imports.tables.column import Column, parts_of_year
+from bayes_aspm.inputs.imports.tables.encodings import in_own_script
 from bayes_aspm.inputs.imports.tables.layout import Block, read_blocks
 from bayes_aspm.inputs.imports.tables.names import MEASURES, TIMES, Role, is_generic, role_by_name, stem_of
 from bayes_aspm.inputs.imports.tables.numbers import Numbers, is_text, read_numbers
 from bayes_aspm.inputs.imports.tables.times import (
     DAYS,
     MONTHS,
-    QUARTERS,
     When,
     middle_of,
     named_part,
@@ -31,50 +31,6 @@ from bayes_aspm.inputs.tables import Table
 from bayes_aspm.inputs.text import read_text, split_sheet
 
 
-@dataclass(eq=False)
-class Column:
-    """`label` is the series that a long table's rows name, and `values` are those known at the `listed` times.
-
-    `remark` says why it has its role, or what is in doubt. A `problem` is raised only if the column is used.
-    """
-
-    file: str
-    name: str
-    header: str = ""
-    label: str = ""
-    words: list[str] = field(default_factory=list)
-    values: dict[When, float] = field(default_factory=dict)
-    listed: list[When] = field(default_factory=list)
-    missing: Counter[str] = field(default_factory=Counter)
-    problem: InputError | None = None
-    role: Role = Role.SOME_SERIES
-    stated: Choice | None = None
-    owner: "Column | None" = None
-    remark: str = ""
-    note: str = ""
-
-    def settle(self, role: Role, remark: str = "") -> None:
-        self.role, self.remark = role, remark
-
-    def option(self, role: str) -> str:
-        return f"--column {shlex.quote(f'{self.name}={role}')}"
-
-    def doubt(self, why: str, *roles: Role) -> None:
-        """`why` follows the column's name in the error."""
-        options = " or ".join(self.option(role) for role in (*roles, Role.IGNORE))
-        self.settle(Role.DOUBT, f"{self.name!r} {why}: give {options}")
-
-    @property
-    def array(self) -> np.ndarray:
-        return np.array(list(self.values.values()))
-
-
-def side_by_side(*columns: Column) -> np.ndarray:
-    """By column, their values at the times that they all have."""
-    times = [time for time in columns[0].values if all(time in column.values for column in columns)]
-    return np.array([[column.values[time] for time in times] for column in columns])
-
-
 def file_of(path: Path) -> Path:
     """Without the name of any sheet."""
     return Path(split_sheet(str(path))[0])
@@ -84,7 +40,8 @@ def read_columns(path: Path, choices: Choices, refused: set[Role], notes: list[s
     """Those that give the year, the time of year or a series' name have their roles, and no values."""
     if not file_of(path).is_file():
         raise InputError(f"{path} is not a file")
-    blocks = read_blocks(path.name, read_text(path.parent, path.name), choices.year_headers(path.name), notes)
+    text = in_own_script(path.name, read_text(path.parent, path.name), notes)
+    blocks = read_blocks(path.name, text, choices.year_headers(path.name), notes)
     columns = [column for block in blocks for column in _BlockReader(block, choices, refused).columns()]
     if not any(column.listed for column in columns):
         raise InputError(f"{path.name} has no column of numbers besides the year")
@@ -108,8 +65,8 @@ class _BlockReader:
     def columns(self) -> list[Column]:
         self._read_time_of_year()
         labels = self._read_labels()
-        for header, cells in self._table.cells.items():
-            is_years = known.YEAR.among(words_of(header)) and all(read_times([cell for cell in cells if cell]))
+        for header in self._table.cells:
+            is_years = self._holds_years(header)
             if header not in self._settled and (header not in self._numbers or (is_years and not self._stated[header])):
                 self._settle(header, Role.IGNORE, "more years" if is_years else "no numbers")
         headers = [header for header in self._numbers if header not in self._settled]
@@ -126,6 +83,13 @@ class _BlockReader:
             for label in dict.fromkeys(labels)
             for header in headers
         ]
+
+    def _holds_years(self, header: str) -> bool:
+        """By its name, or because it keeps within a decade of each row's own year."""
+        cells = self._table.cells[header]
+        times = [(time, own) for cell, time, own in zip(cells, read_times(cells), self._times, strict=True) if cell]
+        is_near = all(time and abs(time.year - own.year) < 10 for time, own in times) and len(times) > 3
+        return is_near or (known.YEAR.among(words_of(header)) and all(time for time, _ in times))
 
     def _settle(self, header: str, role: Role, remark: str = "") -> None:
         self._settled[header] = Column(self._table.file, header, header, role=role, remark=remark)
@@ -189,7 +153,7 @@ class _BlockReader:
 
     def _read_labels(self) -> list[str]:
         """The series that each row is of, or blanks if the table is wide."""
-        table = self._table
+        table, holds = self._table, {Role.CATCH, Role.INDEX} - self._refused
         free = [h for h in table.cells if h not in self._settled and (self._stated[h] is None)]
         text = [header for header in free if header not in self._numbers]
         naming = [h for h in table.cells if (stated := self._stated[h]) and stated.role == Role.SERIES]
@@ -201,17 +165,19 @@ class _BlockReader:
         for header in naming:
             for position in (place for place, cell in enumerate(table.cells[header]) if not cell):
                 raise table.error(position, header, "this row names no series")
+        units = [h for h in text if _names_series(h, known.UNIT) and len(set(table.cells[h]) - {""}) > 1]
+        naming += units
         for header in [h for h in text if all(table.cells[h])] + coded:
             if header not in naming and self._repeat(*naming) and self._tells_rows_apart(header, naming):
                 naming.append(header)
         for header in naming:
             kinds = sorted(set(table.cells[header]))
-            is_mixture = _names_series(header, known.NOT_TO_ADD) and not (self._stated[header] or self._choices.only)
-            if is_mixture and len(kinds) > 1:
+            is_mixture = _names_series(header, known.NOT_TO_ADD) or (header in units and Role.CATCH in holds)
+            if is_mixture and len(kinds) > 1 and not (self._stated[header] or holds <= self._choices.only):
                 raise InputError(
                     f"{table.file} has rows for more than one {header} ({', '.join(kinds[:6])}), which may not belong "
-                    f"in one stock. If they all do, give --column {shlex.quote(f'{header}=series')}. Otherwise name "
-                    "the series to use with --catch-column or --index-column"
+                    "together. Name the series to use with --catch-column or --index-column, or give --column "
+                    f"{shlex.quote(f'{header}=series')} to add up every catch and fit every index as it stands"
                 )
             self._settle(header, Role.SERIES)
         for header in (h for h in coded if h not in varied and has_values):
@@ -225,11 +191,7 @@ class _BlockReader:
         """Numbers or short codes that name fleets, areas or seasons."""
         cells = self._table.cells[header]
         is_named = any(_names_series(header, kind) for kind in (known.SERIES, known.PLACES, known.NOT_TO_ADD))
-        return (
-            is_named
-            and all(re.fullmatch(r"\d{1,2}[\w.]*", cell) for cell in cells)
-            and len(set(cells)) <= len(cells) / 2
-        )
+        return is_named and all(re.fullmatch(r"\d[\w.]*", cell) for cell in cells) and len(set(cells)) <= len(cells) / 2
 
     def _tells_rows_apart(self, header: str, naming: list[str]) -> bool:
         def count(*headers: str) -> int:
@@ -262,7 +224,8 @@ class _BlockReader:
             if time in rows:
                 raise InputError(
                     f"{table.file}: {column.name} has {time.year} twice, in rows {rows[time]} and {row}. If a column "
-                    "tells such rows apart, give --column NAME=series, NAME=quarter or NAME=month"
+                    "gives each row's fleet, survey or time of year, give --column NAME=series, NAME=quarter or "
+                    "NAME=month with that column's name"
                 )
             rows[time] = row
             if not np.isnan(value):
@@ -270,16 +233,8 @@ class _BlockReader:
         column.listed = list(rows)
 
 
-def parts_of_year(role: Role, words: list[str], values: np.ndarray) -> int:
-    """How many a year has of what a column of times counts, or 0 if it holds fractions of the year."""
-    if role == Role.TIMING:
-        counts_days = bool({"doy", "yday", "julian", "dayofyear", "day"} & set(words))
-        return DAYS if counts_days and (values > 1).any() else 0
-    return MONTHS if role == Role.MONTH else QUARTERS
-
-
 def _names_series(header: str, kind: known.Words) -> bool:
-    words = [word for word in words_of(header) if word not in ("id", "code", "no", "number")]
+    words = [word for word in words_of(header) if word not in ("id", "code", "no", "number", "un", "year")]
     return bool(words) and kind.among(words) and all(word in kind or word in known.SERIES for word in words)
 
 
