@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import pytest
@@ -9,6 +10,8 @@ from tests.support.stocks import write_simulated_stock, write_small_redfish
 # The first example compiles, so there is no deadline.
 settings.register_profile("project", deadline=None, derandomize=True, database=None, max_examples=40)
 settings.load_profile("project")
+# As the installed command does. Searching PyTensor's and numba's graphs for cycles takes a tenth of the time.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture

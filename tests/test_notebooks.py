@@ -4,10 +4,14 @@ from pathlib import Path
 import pytest
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+# These compile models that no other test shares.
+LONG = ("2-priors-against-penalties", "4-your-own-stock")
 
 
 @pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", [pytest.param(own, id=own.stem, marks=[pytest.mark.full_length] * (own.stem in LONG)) for own in NOTEBOOKS]
+)
 def test_a_notebook_runs_with_few_draws(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cells = [cell for cell in json.loads(path.read_text(encoding="utf-8"))["cells"] if cell["cell_type"] == "code"]

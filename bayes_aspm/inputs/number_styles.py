@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 POINT, COMMA = STYLES = ".", ","
@@ -18,6 +19,7 @@ _GROUPED = {
 }
 
 
+@lru_cache(maxsize=2**15)
 def read_number(cell: str, mark: str) -> float | None:
     """With that decimal mark, or None if it is no number."""
     if grouped := _GROUPED[mark].fullmatch(cell):

@@ -89,6 +89,7 @@ def test_the_continuous_simulator_takes_its_catch_as_an_integral(tmp_path):
 
 
 @needs_reference
+@pytest.mark.full_length
 def test_albacore_agrees_with_jags():
     """Sampling error in the lower end of r is 2.6% with 1000 draws a chain, too near the limit, and 0.7% with these."""
     summary, _ = converged_summary(albacore_as_in_jags(), draws=10_000)
@@ -118,7 +119,7 @@ def test_the_continuous_mode_agrees_with_spict():
 
 
 @needs_reference
-@pytest.mark.parametrize("family", [ANNUAL, CONTINUOUS])
+@pytest.mark.parametrize("family", [ANNUAL, pytest.param(CONTINUOUS, marks=pytest.mark.full_length)])
 def test_the_real_3ln_series_converge_as_imported(family, tmp_path):
     _, result = converged_summary(real("redfish", family))
     futures.assert_equilibria(result, 2000, suffix="_deterministic" * (family == CONTINUOUS))

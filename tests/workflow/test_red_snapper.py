@@ -33,6 +33,7 @@ def by_value(table, quantity, columns="component"):
     return table[table["quantity"] == quantity].pivot(index="at", columns=columns, values="value")
 
 
+@pytest.mark.full_length
 def test_mode_at_a_low_F_init_is_steep_and_depleted_and_is_the_profiles(snapper, profile):
     mode = bayes_aspm.find_mode(snapper.with_priors(F_init=0.03), progress=False)
     value = mode.estimates.set_index(["quantity", "component"])["value"]
@@ -49,12 +50,14 @@ def test_mode_at_a_low_F_init_is_steep_and_depleted_and_is_the_profiles(snapper,
         assert value["objective", name] == pytest.approx((residuals**2).sum() / 2 + constant, abs=1e-6)
 
 
+@pytest.mark.full_length
 def test_low_F_init_runs_agree_after_1985(profile):
     paths = by_value(profile.trajectories, "B_over_K", "year").loc[:0.15]
     assert paths[1950].max() > 3 * paths[1950].min()
     assert (paths.max() / paths.min()).loc[1986:].max() < 1.1
 
 
+@pytest.mark.full_length
 def test_the_fit_switches_above_015_and_is_best_near_05_as_in_the_paper(profile):
     assert profile.converged
     first = by_value(profile.trajectories, "B_over_K", "year")[1950]
@@ -63,6 +66,7 @@ def test_the_fit_switches_above_015_and_is_best_near_05_as_in_the_paper(profile)
     assert by_value(profile.estimates, "objective")[""].idxmin() == 0.5
 
 
+@pytest.mark.full_length
 def test_a_size_that_runs_off_to_infinity_is_left_blank(profile):
     assert by_value(profile.estimates, "R0")[""].isna().tolist() == [
         value == 0.2 for value in sorted({*profile.estimates["at"]})

@@ -114,12 +114,12 @@ def test_the_check_says_what_it_lacks(simulated_fit, options, message):
         bayes_aspm.sustainability(simulated_fit, **options)
 
 
-def test_the_command_writes_a_file_that_a_new_run_takes_away(redfish_fit, run):
+def test_the_command_writes_a_file_that_a_new_run_takes_away(simulated_fit, run):
     outcome = CliRunner().invoke(app, ["sustainability", str(run), "--prior", "q=0.43"], catch_exceptions=False)
     assert (outcome.exit_code, outcome.stdout.count("with q fixed at 0.43")) == (0, 4)
     assert len(pd.read_csv(run / "sustainability.csv")) == 16
-    bayes_aspm.save_run(redfish_fit, run)
-    assert not (run / "sustainability.csv").exists()
+    bayes_aspm.save_run(simulated_fit, run)
+    assert list(run.rglob("sustainability.csv")) == [run / "earlier-run" / "sustainability.csv"]
 
 
 def test_reweighting_finds_the_draws_that_each_prior_applies_to(redfish_fit):
