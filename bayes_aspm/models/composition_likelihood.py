@@ -20,6 +20,8 @@ from bayes_aspm.population.compiled import kernel, step
 
 LIKELIHOODS = ["punt-kennedy", "multinomial", "dirichlet-multinomial", "logistic-normal"]
 PUNT_KENNEDY, MULTINOMIAL, DIRICHLET_MULTINOMIAL, LOGISTIC_NORMAL = range(len(LIKELIHOODS))
+# From here the terms of Stirling's series that are left out are below rounding error.
+STIRLING_FROM = 1e4
 
 
 def log_observed_proportions(observed: np.ndarray) -> np.ndarray:
@@ -163,15 +165,24 @@ def _dirichlet_multinomial(
     row: int, observed: np.ndarray, predicted: np.ndarray, size: float, theta: float, slopes: np.ndarray
 ) -> tuple[float, float]:
     precision = theta * size
-    value = math.lgamma(precision) - math.lgamma(precision + size)
+    value = -_log_gamma_rise(precision, size)
     by_log_theta = -precision * _digamma_rise(precision, size)
     for group in range(observed.shape[1]):
         if observed[row, group] > 0:
             alpha, count = precision * predicted[row, group], size * observed[row, group]
-            value += math.lgamma(alpha + count) - math.lgamma(alpha)
+            value += _log_gamma_rise(alpha, count)
             slopes[row, group] = alpha * _digamma_rise(alpha, count)
             by_log_theta += slopes[row, group]
     return value, by_log_theta / theta
+
+
+@step
+def _log_gamma_rise(start: float, rise: float) -> float:
+    """lgamma(start + rise) - lgamma(start). From a large start that is rounding noise, whose peaks trap a chain."""
+    if start < STIRLING_FROM:
+        return math.lgamma(start + rise) - math.lgamma(start)
+    end = start + rise
+    return (start - 0.5) * np.log1p(rise / start) + rise * (np.log(end) - 1) + (1 / end - 1 / start) / 12
 
 
 @step

@@ -73,6 +73,17 @@ def test_composition_gradient_under_each_likelihood(seed):
     assert_adjoint_matches(kernels.composition_log_likelihood, parameters + rows + data + series, seed)
 
 
+@pytest.mark.parametrize("theta", [0.1, 99, 101, 1e3, 1e8, 1e15, 1e30])
+def test_the_dirichlet_multinomial_is_exact_however_large_its_precision(theta):
+    """With whole counts, a ratio of gamma functions is a plain product."""
+    counts, shares = np.array([10, 60, 0, 30]), np.array([0.2, 0.5, 0.05, 0.25])
+    rising = [np.log(100 * theta * share + np.arange(count)).sum() for share, count in zip(shares, counts, strict=True)]
+    expected = sum(rising) - np.log(100 * theta + np.arange(100)).sum()
+    rows = [[0], [0], [[0, 1, 2, 3]], [counts / 100], [np.zeros(4)], [0.0]]
+    value = run(kernels.composition_log_likelihood, [shares], [1.0], [float(theta)], *rows, [2], [0], [100.0], [1.0])[0]
+    assert value.item() == pytest.approx(expected, abs=1e-9)
+
+
 def test_a_gradient_that_no_adjoint_gives_is_refused_and_not_zero():
     base, z = pt.matrix(), pt.vector()
     value, factor = kernels.deviate(base, z, [0.1], [0], [[0]], [0])
