@@ -79,16 +79,19 @@ class Table:
         raise_all(errors)
         return values
 
+    def marks_in_numeric_columns(self) -> list[str]:
+        numeric = (
+            cells for cells in self.cells.values() if all(is_number(c) or c.casefold() in MISSING for c in cells)
+        )
+        return proven_marks(cell for cells in numeric for cell in cells)
+
     def decimal_mark(self, columns: list[str]) -> str:
         """As these columns show it, or else as the table's other columns of numbers agree."""
         own = [cell for column in columns for cell in self.cells[column]]
         if not (doubtful := [cell for cell in own if is_doubtful(cell)]):
             marks = proven_marks(own)
             return COMMA if marks.count(COMMA) > marks.count(POINT) else POINT
-        numeric = (
-            cells for cells in self.cells.values() if all(is_number(c) or c.casefold() in MISSING for c in cells)
-        )
-        marks = proven_marks(own) or proven_marks(cell for cells in numeric for cell in cells)
+        marks = proven_marks(own) or self.marks_in_numeric_columns()
         # Between commas, a point is decimal unless the column itself says otherwise.
         is_point = all(POINT in cell for cell in doubtful)
         if is_point and self.delimiter == "," and COMMA not in proven_marks(own):

@@ -120,12 +120,15 @@ class _Reader:
         caught = self._model.catch_of(fleet).sum(axis=1)
         series = AgeSeries(fleet.name, self._years, caught, keys, weight=self._weight_of(fleet, MID_YEAR))
         add_ages(series, self._model, fleet, self._notes)
-        twins = [own for other, own in self._fleets.items() if self._curves[other] == self._curves[fleet]]
-        if twins:
-            keys["selectivity"] = {"same_as": twins[0]}
+        if twin := self._twin_of(fleet):
+            keys["selectivity"] = {"same_as": twin}
         else:
             self._add_selectivity(series, fleet, MID_YEAR)
         return series
+
+    def _twin_of(self, fleet: Fleet) -> AgeSeries | None:
+        """The first fishing fleet so far that has the same selectivity."""
+        return next((own for other, own in self._fleets.items() if self._curves[other] == self._curves[fleet]), None)
 
     def _indices(self, fleet: Fleet) -> list[AgeSeries]:
         observations = self._model.observations(fleet, self._notes)
@@ -171,9 +174,9 @@ class _Reader:
             series.weight = self.imported.biology.get("fecundity")
         else:
             series.weight = self._weight_of(fleet, timing) if fleet.index_units == BIOMASS else None
-            twins = [own for other, own in self._fleets.items() if self._curves[other] == self._curves[fleet]]
-            if twins and (fleet in self._fleets or any(curve.parameters for curve in self._curves[fleet])):
-                series.keys["fleet"] = twins[0]
+            twin = self._twin_of(fleet)
+            if twin and (fleet in self._fleets or any(curve.parameters for curve in self._curves[fleet])):
+                series.keys["fleet"] = twin
             else:
                 self._add_selectivity(series, fleet, timing)
         if series.keys.get("fit_total", True):

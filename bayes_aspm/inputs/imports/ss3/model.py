@@ -52,7 +52,7 @@ class Model:
     def source(self) -> str:
         return f"Imported from {self.data.name}, a Stock Synthesis data file"
 
-    @property
+    @cached_property
     def fisheries(self) -> list[Fleet]:
         return [fleet for fleet in self.data.fleets if fleet.kind == FISHERY and self.catch_of(fleet).any()]
 
@@ -104,14 +104,16 @@ class Model:
     def _timing(self, fleet: Fleet, month: float) -> float:
         gone = np.clip((month % AT_THAT_TIME - 1) / MONTHS, 0, 1)
         if fleet.samples_all_season and month < AT_THAT_TIME:
-            ends = self.data.months.cumsum() / self.data.months.sum()
             season = self.season_at(gone)
-            gone = ends[season] - self.data.months[season] / self.data.months.sum() / 2
+            gone = self._season_ends[season] - self.data.months[season] / self.data.months.sum() / 2
         return round(float(gone), 6)
 
+    @property
+    def _season_ends(self) -> np.ndarray:
+        return self.data.months.cumsum() / self.data.months.sum()
+
     def season_at(self, gone: float) -> int:
-        ends = self.data.months.cumsum() / self.data.months.sum()
-        return min(int(np.searchsorted(ends, gone + 1e-9)), len(ends) - 1)
+        return min(int(np.searchsorted(self._season_ends, gone + 1e-9)), len(self.data.months) - 1)
 
     def has_weight(self, part: int, fleet: Fleet) -> bool:
         """Whether its lambda lets this part of a fleet's data count."""

@@ -9,7 +9,7 @@ from bayes_aspm.inputs.imports.ss3.data_file import DataFile
 from bayes_aspm.inputs.imports.ss3.stream import END_OF_LIST, Stream
 
 # In place of a fleet's number.
-START_OF_SEASON, MID_SEASON, SPAWNING_OUTPUT = 0, -1, -2
+START_OF_SEASON, SPAWNING_OUTPUT = 0, -2
 LABELS = 6
 
 

@@ -72,7 +72,7 @@ def _decimal_mark(table: Table, header: str, labels: list[str]) -> tuple[str, st
     if not (doubtful := [place for place, cell in enumerate(cells) if is_doubtful(cell)]):
         return table.decimal_mark([header]), ""
     cell = cells[doubtful[0]]
-    own, others = set(proven_marks(cells)), _proven_elsewhere(table)
+    own, others = set(proven_marks(cells)), set(table.marks_in_numeric_columns())
     by_style = own or others or ({POINT} if table.delimiter == "," and POINT in cell else set())
     by_size = marks_by_size(cells, labels)
     if len(by_style) == 1 and by_size is not None and not by_style & by_size:
@@ -91,8 +91,3 @@ def _decimal_mark(table: Table, header: str, labels: list[str]) -> tuple[str, st
     if table.delimiter == "," and all(POINT in cells[place] for place in doubtful):
         return POINT, ""
     raise table.error(doubtful[0], header, f"{cell!r} {UNSURE}")
-
-
-def _proven_elsewhere(table: Table) -> set[str]:
-    numeric = (cells for cells in table.cells.values() if all(is_number(c) or c.casefold() in MISSING for c in cells))
-    return set(proven_marks(cell for cells in numeric for cell in cells))
