@@ -14,7 +14,7 @@ from parts import TargetMissed
 from real_production import write_real
 from timed_fit import timed_fit
 
-from bayes_aspm.inputs.production.settings import PRODUCTION_FAMILIES
+from bayes_aspm.families.production.settings import PRODUCTION_FAMILIES
 
 SEEDS = range(1, 6)
 HALIBUT = "greenland-halibut"

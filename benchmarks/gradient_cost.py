@@ -13,9 +13,9 @@ import tomli_w
 from markdown_table import print_table
 
 import bayes_aspm
+from bayes_aspm.families.production.settings import PRODUCTION_FAMILIES
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.space import ParameterSpace
-from bayes_aspm.inputs.production.settings import PRODUCTION_FAMILIES
 
 YEAR_COUNTS = (10, 100, 1000)
 CALLS = 500

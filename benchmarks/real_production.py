@@ -10,9 +10,9 @@ import tomli_w
 from real_redfish import REFERENCE
 
 import bayes_aspm
-from bayes_aspm.inputs.imports.aspic import read_aspic
-from bayes_aspm.inputs.imports.production_tables import read_production_tables
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.formats.aspic import read_aspic
+from bayes_aspm.formats.production_tables import read_production_tables
 from bayes_aspm.workflow.importing import write_production_stock
 
 TABLES = {

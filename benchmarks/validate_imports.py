@@ -13,11 +13,11 @@ from parts import TargetMissed, run_parts
 from real_redfish import REFERENCE
 
 import bayes_aspm
-from bayes_aspm.inputs.imports.asap import read_asap
-from bayes_aspm.inputs.imports.at_age import AgeImport
-from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
-from bayes_aspm.inputs.imports.ss3.at_age import read_ss3_at_age
-from bayes_aspm.inputs.imports.ss3.production import read_ss3_production
+from bayes_aspm.formats.asap import read_asap
+from bayes_aspm.formats.at_age import AgeImport
+from bayes_aspm.formats.lowestoft import read_lowestoft
+from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
+from bayes_aspm.formats.ss3.production import read_ss3_production
 from bayes_aspm.report.numbers import convergence_line
 from bayes_aspm.workflow.importing import write_age_stock
 

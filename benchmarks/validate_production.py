@@ -11,7 +11,7 @@ from real_production import APPENDIX_B, bigeye_as_in_aspic, real, swordfish_as_i
 from real_redfish import REFERENCE
 
 import bayes_aspm
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.inputs.stock import find_folder
 
 SEEDS = 5

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bayes_aspm
-from bayes_aspm.analysis.production_points import deterministic_points, stochastic_points
+from bayes_aspm.families.production.reference_points import deterministic_points, stochastic_points
 from bayes_aspm.workflow.simulation import Simulator
 
 STOCKS = Path(__file__).parents[1] / "stocks"

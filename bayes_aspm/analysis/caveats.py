@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from bayes_aspm.analysis.age_caveats import age_caveats, is_short_of_catch
-from bayes_aspm.analysis.length_caveats import length_caveats
-from bayes_aspm.analysis.production_caveats import production_caveats
+from bayes_aspm.families.age_structured.checks import age_caveats, is_short_of_catch
+from bayes_aspm.families.catch_at_length.checks import length_caveats
+from bayes_aspm.families.production.checks import production_caveats
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from bayes_aspm.analysis.age_points import age_points
-from bayes_aspm.analysis.length_points import length_points
-from bayes_aspm.analysis.production_points import production_points
+from bayes_aspm.families.age_structured.reference_points import age_points
+from bayes_aspm.families.catch_at_length.reference_points import length_points
+from bayes_aspm.families.production.reference_points import production_points
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 
 

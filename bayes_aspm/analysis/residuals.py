@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.parameters import draws_under
-from bayes_aspm.inputs.age_structured.compositions import CompositionData
-from bayes_aspm.inputs.catch_at_length.length_tables import LengthSeries
+from bayes_aspm.families.age_structured.checks import draw_composition
+from bayes_aspm.families.age_structured.data.compositions import CompositionData
+from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
-from bayes_aspm.models.age_structured.observation_draws import draw_composition
 
 TEMPERED = "Its likelihood is tempered, so it is no distribution of the data."
 PUNT_KENNEDY = "Punt-Kennedy takes its variance from the observation, so it cannot predict one."

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.age_points import SpeciesDraws
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of
 from bayes_aspm.errors import ConvergenceWarning, InputError
+from bayes_aspm.families.age_structured.reference_points import SpeciesDraws
 from bayes_aspm.inputs.options import whole_number
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.age_points import SpeciesDraws
-from bayes_aspm.analysis.length_points import per_recruit_equilibrium
-from bayes_aspm.analysis.production_points import parameter_draws
 from bayes_aspm.analysis.species import of_species
+from bayes_aspm.families.age_structured.reference_points import SpeciesDraws
+from bayes_aspm.families.catch_at_length.reference_points import per_recruit_equilibrium
+from bayes_aspm.families.production.reference_points import parameter_draws
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
 
 MOST_DRAWS, STEPS = 200, 60

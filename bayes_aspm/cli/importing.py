@@ -9,16 +9,16 @@ import typer
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import plain_errors
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.inputs.imports.asap import read_asap
-from bayes_aspm.inputs.imports.aspic import read_aspic
-from bayes_aspm.inputs.imports.imported import Imported
-from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
-from bayes_aspm.inputs.imports.production_tables import read_production_tables
-from bayes_aspm.inputs.imports.ss3.at_age import read_ss3_at_age
-from bayes_aspm.inputs.imports.ss3.production import read_ss3_production
-from bayes_aspm.inputs.imports.tables.choices import ROLES, SE_SCALES, Choices
+from bayes_aspm.families.production.settings import ANNUAL, PRODUCTION_FAMILIES
+from bayes_aspm.formats.asap import read_asap
+from bayes_aspm.formats.aspic import read_aspic
+from bayes_aspm.formats.imported import Imported
+from bayes_aspm.formats.lowestoft import read_lowestoft
+from bayes_aspm.formats.production_tables import read_production_tables
+from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
+from bayes_aspm.formats.ss3.production import read_ss3_production
+from bayes_aspm.formats.tables.choices import ROLES, SE_SCALES, Choices
 from bayes_aspm.inputs.number_styles import POINT, read_number
-from bayes_aspm.inputs.production.settings import ANNUAL, PRODUCTION_FAMILIES
 from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make a stock folder from other files.")

@@ -9,10 +9,10 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from bayes_aspm.inputs.age_structured.units import unit_warnings
-from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
+from bayes_aspm.families.age_structured.notes import unit_warnings
+from bayes_aspm.families.catch_at_length.notes import describe_gaps
+from bayes_aspm.formats.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.catches import describe_missing
-from bayes_aspm.inputs.imports.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings
 from bayes_aspm.inputs.outside import outside_notes

@@ -7,8 +7,8 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.distributions import parse_specification
-from bayes_aspm.inputs.families import read_family
 from bayes_aspm.inputs.priors import Parameter, Prior, Priors
+from bayes_aspm.inputs.reading import read_family
 from bayes_aspm.inputs.stock import AgeStock, LengthStock, Stock, is_catch_at_length, is_production
 from bayes_aspm.inputs.tables import Table, parse_table
 

@@ -11,18 +11,18 @@ import numpy as np
 from pydantic import ValidationError
 
 from bayes_aspm.errors import InputError, Problems, nearest_name
-from bayes_aspm.inputs.age_structured import data as age_data
-from bayes_aspm.inputs.age_structured.age_tables import read_by_year
-from bayes_aspm.inputs.age_structured.settings import AgeStructuredSettings
-from bayes_aspm.inputs.catch_at_length import data as length_data
-from bayes_aspm.inputs.catch_at_length.length_tables import read_length_series
-from bayes_aspm.inputs.catch_at_length.settings import LengthSettings
+from bayes_aspm.families.age_structured.data import tables as age_data
+from bayes_aspm.families.age_structured.data.age_tables import read_by_year
+from bayes_aspm.families.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.families.catch_at_length.data import tables as length_data
+from bayes_aspm.families.catch_at_length.data.length_tables import read_length_series
+from bayes_aspm.families.catch_at_length.settings import LengthSettings
+from bayes_aspm.families.production import data as production_data
 from bayes_aspm.inputs.catches import catch_years, read_catches
 from bayes_aspm.inputs.distributions import parse_specification
-from bayes_aspm.inputs.families import read_family, settings_class
 from bayes_aspm.inputs.late_surveys import last_reported, run_on
 from bayes_aspm.inputs.priors import resolve_priors
-from bayes_aspm.inputs.production import data as production_data
+from bayes_aspm.inputs.reading import read_family, settings_class
 from bayes_aspm.inputs.series import read_index
 from bayes_aspm.inputs.settings import FLEET, UnknownKey, describe_error
 from bayes_aspm.inputs.spans import within

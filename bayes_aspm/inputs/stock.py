@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.inputs.age_structured.data import AgeStructuredData
-from bayes_aspm.inputs.age_structured.settings import AgeStructuredSettings
-from bayes_aspm.inputs.catch_at_length.data import LengthData
-from bayes_aspm.inputs.catch_at_length.parameters import check_length_priors
-from bayes_aspm.inputs.catch_at_length.settings import LengthSettings
-from bayes_aspm.inputs.families import read_family
+from bayes_aspm.families.age_structured.data.tables import AgeStructuredData
+from bayes_aspm.families.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.families.catch_at_length.data.tables import LengthData
+from bayes_aspm.families.catch_at_length.priors import check_length_priors
+from bayes_aspm.families.catch_at_length.settings import LengthSettings
+from bayes_aspm.families.production.data import ProductionData
+from bayes_aspm.families.production.priors import check_production_priors
+from bayes_aspm.families.production.settings import ProductionSettings
 from bayes_aspm.inputs.index_parameters import check_index_priors
 from bayes_aspm.inputs.priors import Priors, resolve_priors
-from bayes_aspm.inputs.production.data import ProductionData
-from bayes_aspm.inputs.production.parameters import check_production_priors
-from bayes_aspm.inputs.production.settings import ProductionSettings
+from bayes_aspm.inputs.reading import read_family
 from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, StockFile, parse_stock_file
 from bayes_aspm.inputs.tables import Table, parse_table
 from bayes_aspm.inputs.text import path_if_outside, printable, read_text

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inputs.families import read_family
 from bayes_aspm.inputs.number_styles import is_doubtful
+from bayes_aspm.inputs.reading import read_family
 from bayes_aspm.inputs.stock_file import STOCK_FILE, parse_stock_file
 from bayes_aspm.inputs.tables import Table, parse_table
 

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.tables import diagnostics, stock_of
+from bayes_aspm.families.age_structured.future import age_member
+from bayes_aspm.families.catch_at_length.future import length_member
 from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
-from bayes_aspm.management.age_conditioning import age_member
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, lognormal_indices, recent_misfits
-from bayes_aspm.management.length_conditioning import length_member
 from bayes_aspm.management.operating_model import FORMAT_VERSION
 from bayes_aspm.management.variables import labelled
 

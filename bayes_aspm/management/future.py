@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.families.production.future import ProductionFuture
 from bayes_aspm.management.age_future import AgeFuture
 from bayes_aspm.management.batch import Batch, Fished
 from bayes_aspm.management.conditions import Trial
 from bayes_aspm.management.procedure import Procedure, advise, label_of
-from bayes_aspm.management.production_future import ProductionFuture
 from bayes_aspm.management.survey import Survey, recent_catch
 
 # A catch or F this close to what was asked was not cut.

@@ -14,7 +14,7 @@ import math
 import numpy as np
 from scipy.special import gammaln
 
-from bayes_aspm.inputs.age_structured.compositions import NOT_COUNTED
+from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
 from bayes_aspm.population.compiled import kernel, step
 

@@ -10,14 +10,14 @@ import pymc as pm
 import xarray as xr
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.families.age_structured import outputs as age_outputs
+from bayes_aspm.families.age_structured.model.builder import assemble_for_mode, assemble_model
+from bayes_aspm.families.catch_at_length import outputs as length_outputs
+from bayes_aspm.families.catch_at_length.model.builder import assemble_length_model
+from bayes_aspm.families.production import outputs as production_outputs
+from bayes_aspm.families.production.model import assemble_production_model
 from bayes_aspm.inputs.stock import Stock, checked_stock, is_catch_at_length, is_production
-from bayes_aspm.models.age_structured import outputs as age_outputs
-from bayes_aspm.models.age_structured.builder import assemble_for_mode, assemble_model
-from bayes_aspm.models.catch_at_length import outputs as length_outputs
-from bayes_aspm.models.catch_at_length.builder import assemble_length_model
 from bayes_aspm.models.outputs import Outputs
-from bayes_aspm.models.production import outputs as production_outputs
-from bayes_aspm.models.production.builder import assemble_production_model
 
 
 @dataclass(frozen=True)

@@ -2,23 +2,13 @@
 
 from types import ModuleType
 
+from bayes_aspm.families.age_structured.kernels import catch_errors as errors
+from bayes_aspm.families.age_structured.kernels import deviations, dynamics, initial_state, species_split
+from bayes_aspm.families.catch_at_length.kernels import autoregression, levels, samples
+from bayes_aspm.families.production import kernels as information_filter
 from bayes_aspm.models import composition_likelihood, index_likelihood
-from bayes_aspm.models.catch_at_length import autoregression, levels
 from bayes_aspm.models.kernel_op import Kernel
-from bayes_aspm.models.production import look_ahead as information_filter
-from bayes_aspm.population import (
-    availability,
-    cohorts,
-    deviations,
-    dynamics,
-    initial_state,
-    lengths,
-    production,
-    samples,
-    selectivity,
-    species_split,
-)
-from bayes_aspm.population import catch_errors as errors
+from bayes_aspm.population import availability, cohorts, lengths, production, selectivity
 from bayes_aspm.population import length_selectivity as length_curves
 
 

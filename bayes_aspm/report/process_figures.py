@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayes_aspm.analysis.age_points import SpeciesDraws
 from bayes_aspm.analysis.species import of_species
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.analysis.yield_curves import yield_curve
+from bayes_aspm.families.age_structured.reference_points import SpeciesDraws
 from bayes_aspm.inputs.stock import is_catch_at_length, is_production
 from bayes_aspm.population.recruitment import expected_recruits
 from bayes_aspm.report.canvas import (

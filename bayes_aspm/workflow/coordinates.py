@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pymc as pm
 
+from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.banded_sampler import find_start
 from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
@@ -15,7 +16,6 @@ from bayes_aspm.inference.optimum import Optimum, find_optima
 from bayes_aspm.inference.sampler import weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.age_structured.builder import assemble_model
 from bayes_aspm.models.families import build_model
 from bayes_aspm.models.terms import no_density_error
 from bayes_aspm.workflow.progress import COMPILING, Progress

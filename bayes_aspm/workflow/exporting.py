@@ -14,12 +14,12 @@ from pytensor.graph.replace import vectorize_graph
 
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.errors import InputError
+from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.space import INTERPRETED, POINTS_AT_ONCE
 from bayes_aspm.inputs.stock import is_catch_at_length, is_production
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.operating_model import OperatingModel
 from bayes_aspm.management.variables import labelled
-from bayes_aspm.models.age_structured.builder import assemble_model
 from bayes_aspm.models.families import build_model
 from bayes_aspm.workflow.folders import check_new_or_empty, staged
 from bayes_aspm.workflow.member_files import write_members

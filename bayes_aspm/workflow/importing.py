@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayes_aspm.errors import unknown_name
-from bayes_aspm.inputs.imports.age_folder import age_files
-from bayes_aspm.inputs.imports.at_age import AgeImport
-from bayes_aspm.inputs.imports.imported import Imported
-from bayes_aspm.inputs.imports.production_folder import production_files
-from bayes_aspm.inputs.production.settings import PRODUCTION_FAMILIES
+from bayes_aspm.families.production.settings import PRODUCTION_FAMILIES
+from bayes_aspm.formats.age_folder import age_files
+from bayes_aspm.formats.at_age import AgeImport
+from bayes_aspm.formats.imported import Imported
+from bayes_aspm.formats.production_folder import production_files
 from bayes_aspm.inputs.stock import Stock, find_folder, list_stocks, stock_from_files
 from bayes_aspm.inputs.template import template_files
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts

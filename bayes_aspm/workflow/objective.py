@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.errors import InputError
+from bayes_aspm.families.production.outputs import STATES
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.laplace import half_log_determinant, integrate_states
@@ -18,7 +19,6 @@ from bayes_aspm.inference.sampler import weigh_modes
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock import Stock, with_penalties
 from bayes_aspm.models.families import family_of
-from bayes_aspm.models.production.outputs import STATES
 from bayes_aspm.models.terms import penalised_terms
 
 

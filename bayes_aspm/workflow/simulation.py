@@ -9,13 +9,13 @@ import pandas as pd
 
 from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.analysis.tables import headline_quantities, trajectory_table
+from bayes_aspm.analysis.truth import Sample
+from bayes_aspm.families.age_structured.simulation import AgeDraws
+from bayes_aspm.families.catch_at_length.simulation import LengthDraws
+from bayes_aspm.families.production.simulation import ProductionDraws
 from bayes_aspm.inputs.options import chosen_seed
 from bayes_aspm.inputs.stock import Stock, checked_stock, is_catch_at_length, is_production, load_stock
-from bayes_aspm.workflow.age_draws import AgeDraws
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts
-from bayes_aspm.workflow.length_draws import LengthDraws
-from bayes_aspm.workflow.production_draws import ProductionDraws
-from bayes_aspm.workflow.truth import Sample
 
 
 def simulate(stock: Stock, folder: str | os.PathLike[str], *, seed: int | None = None) -> Stock:

@@ -5,10 +5,10 @@ import pytest
 import xarray as xr
 from scipy import optimize
 
-from bayes_aspm.analysis.production_caveats import production_caveats
-from bayes_aspm.analysis.production_points import deterministic_points
 from bayes_aspm.analysis.reference_points import reference_points
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.families.production.checks import production_caveats
+from bayes_aspm.families.production.reference_points import deterministic_points
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support.plain_production import surplus
 from tests.support.production import YEARS, small_stock
 

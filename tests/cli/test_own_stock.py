@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
-from bayes_aspm.inputs.age_structured.units import unit_warnings
+from bayes_aspm.families.age_structured.notes import unit_warnings
 from tests.support.commands import command
 from tests.support.production import CATCH, SURVEY
 from tests.support.stocks import edited_copy

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bayes_aspm.models.age_structured.layout import lay_out
+from bayes_aspm.families.age_structured.layout.arrays import lay_out
 from tests.support.age_files import CASES, case_folder, imported
 from tests.support.commands import command
 

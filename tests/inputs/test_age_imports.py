@@ -3,9 +3,9 @@ import pytest
 from real_redfish import REFERENCE
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_point_one
-from bayes_aspm.inputs.imports.age_folder import age_files
-from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
-from bayes_aspm.models.age_structured.layout import lay_out
+from bayes_aspm.families.age_structured.layout.arrays import lay_out
+from bayes_aspm.formats.age_folder import age_files
+from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support.age_files import ASAP, CAUGHT, LOWESTOFT, WEIGHT, imported, lowestoft_table, write_files
 from tests.support.commands import command

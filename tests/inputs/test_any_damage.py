@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_aspm
-from bayes_aspm.inputs.age_structured.units import unit_warnings
-from bayes_aspm.inputs.imports.asap import read_asap
-from bayes_aspm.inputs.imports.lowestoft import read_lowestoft
+from bayes_aspm.families.age_structured.notes import unit_warnings
+from bayes_aspm.formats.asap import read_asap
+from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.text import read_text
 from bayes_aspm.workflow.importing import write_age_stock

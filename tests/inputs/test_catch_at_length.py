@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
-from bayes_aspm.inputs.catch_at_length.notes import describe_gaps
+from bayes_aspm.families.catch_at_length.notes import describe_gaps
 from tests.support.lengths import length_stock, made_up_tables
 
 FALL = made_up_tables()["fall"]

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayes_aspm import InputError
-from bayes_aspm.inputs.imports.production_folder import production_files
-from bayes_aspm.inputs.imports.production_tables import read_production_tables
-from bayes_aspm.inputs.imports.tables.choices import Choices
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.formats.production_folder import production_files
+from bayes_aspm.formats.production_tables import read_production_tables
+from bayes_aspm.formats.tables.choices import Choices
 from bayes_aspm.inputs.stock import stock_from_files
 
 YEARS = np.arange(1996, 2016)

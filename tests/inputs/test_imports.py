@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from bayes_aspm import InputError, load_stock
-from bayes_aspm.inputs.imports.aspic import read_aspic
-from bayes_aspm.inputs.imports.production_tables import read_production_tables
-from bayes_aspm.inputs.imports.tables.choices import Choices
-from bayes_aspm.inputs.production.settings import ANNUAL
+from bayes_aspm.families.production.settings import ANNUAL
+from bayes_aspm.formats.aspic import read_aspic
+from bayes_aspm.formats.production_tables import read_production_tables
+from bayes_aspm.formats.tables.choices import Choices
 from bayes_aspm.workflow.importing import write_production_stock
 
 CATCH = "Year,Catch\n2001,10\n2002,20\n2003,30\n2004,25\n2005,15\n"

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
+from bayes_aspm.families.catch_at_length.kernels.autoregression import UNSEEN
+from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.inputs.peeling import for_hindcast, peeled
-from bayes_aspm.models.catch_at_length.autoregression import UNSEEN
-from bayes_aspm.models.catch_at_length.layout import lay_out
 from tests.support.lengths import length_stock
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
 

@@ -1,8 +1,8 @@
 import pytest
 
 import bayes_aspm
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.inputs.number_warnings import number_warnings
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
 from tests.support.commands import command
 from tests.support.production import CATCH, small_stock
 

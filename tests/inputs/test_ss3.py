@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from real_redfish import REFERENCE
 
 from bayes_aspm import InputError, load_stock
-from bayes_aspm.inputs.imports.ss3.at_age import read_ss3_at_age
-from bayes_aspm.inputs.imports.ss3.growth import Growth
-from bayes_aspm.inputs.imports.ss3.model import read_model
-from bayes_aspm.inputs.imports.ss3.production import read_ss3_production
-from bayes_aspm.inputs.imports.ss3.selectivity import Curve, curves_of, values_of
+from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
+from bayes_aspm.formats.ss3.growth import Growth
+from bayes_aspm.formats.ss3.model import read_model
+from bayes_aspm.formats.ss3.production import read_ss3_production
+from bayes_aspm.formats.ss3.selectivity import Curve, curves_of, values_of
 from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
 from tests.support.age_files import write_files
 from tests.support.commands import command

@@ -5,11 +5,11 @@ import xarray as xr
 from scipy import stats
 
 import bayes_aspm
+from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
 from bayes_aspm.inputs.stock import with_penalties
-from bayes_aspm.models.age_structured.builder import assemble_model
 from bayes_aspm.models.terms import penalised_terms
 from tests.support import plain, plain_lengths
 from tests.support.points import somewhere

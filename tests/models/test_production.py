@@ -7,8 +7,8 @@ from pytensor.graph.traversal import toposort
 from scipy import stats
 
 from bayes_aspm import load_stock
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.inference.space import Evaluator
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.models import kernels
 from tests.support import plain_production as plain
 from tests.support.points import somewhere

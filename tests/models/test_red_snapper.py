@@ -6,8 +6,8 @@ from scipy import stats
 
 import bayes_aspm
 from bayes_aspm.analysis.reference_points import reference_points
+from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
-from bayes_aspm.models.age_structured.builder import assemble_model
 from tests.support import plain_snapper
 from tests.support.points import somewhere
 

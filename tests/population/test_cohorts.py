@@ -5,8 +5,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bayes_aspm.families.catch_at_length.layout import list_gaps
 from bayes_aspm.models import kernels
-from bayes_aspm.models.catch_at_length.layout import list_gaps
 from bayes_aspm.population.special import quick_log
 from tests.support.gradients import assert_adjoint_matches, run
 

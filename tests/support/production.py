@@ -5,7 +5,7 @@ import pandas as pd
 import tomli_w
 
 import bayes_aspm
-from bayes_aspm.inputs.production.settings import ANNUAL
+from bayes_aspm.families.production.settings import ANNUAL
 
 YEARS = np.arange(2001, 2013)
 CATCH = pd.Series([20, 35, 50, 60, 75, 70, 55, 40, 30, 35, 45, 40.0], YEARS)

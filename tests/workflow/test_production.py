@@ -8,7 +8,7 @@ from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, sw
 from real_redfish import REFERENCE
 
 import bayes_aspm
-from bayes_aspm.inputs.production.settings import ANNUAL, CONTINUOUS
+from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support import futures
 from tests.support import plain_production as plain
 from tests.support.commands import command

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import bayes_aspm
-from bayes_aspm.analysis.age_points import age_points
 from bayes_aspm.analysis.tables import stock_of
+from bayes_aspm.families.age_structured.reference_points import age_points
 from bayes_aspm.workflow import saving
 from tests.support.processes import contents
 

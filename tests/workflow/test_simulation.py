@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 import bayes_aspm
-from bayes_aspm.inputs.age_structured.compositions import CompositionData
-from bayes_aspm.inputs.age_structured.settings import Composition
+from bayes_aspm.families.age_structured.checks import draw_composition
+from bayes_aspm.families.age_structured.data.compositions import CompositionData
+from bayes_aspm.families.age_structured.settings import Composition
 from bayes_aspm.inputs.series import IndexData
 from bayes_aspm.inputs.stock import find_folder
-from bayes_aspm.models.age_structured.observation_draws import draw_composition
 from bayes_aspm.models.index_draws import draw_index
 from bayes_aspm.workflow.simulation import Simulator
 

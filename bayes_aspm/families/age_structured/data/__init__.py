@@ -1,0 +1,1 @@
+"""The stock's tables as arrays."""

@@ -1,0 +1,1 @@
+"""A stock's data as the stacked arrays and index tables that the kernels take."""

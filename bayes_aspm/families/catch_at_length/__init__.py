@@ -1,0 +1,1 @@
+"""The state-space catch-at-length model. Read equations.py first."""

@@ -1,0 +1,135 @@
+"""A catch-at-length model's tables, checked against each other."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bayes_aspm.errors import InputError
+from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries, read_length_series
+from bayes_aspm.families.catch_at_length.settings import OTHER_YEARS, Landings, LengthSettings, Survey
+from bayes_aspm.inputs.catches import MissingCatch
+from bayes_aspm.inputs.late_surveys import run_on, years_with_values
+from bayes_aspm.inputs.spans import within
+from bayes_aspm.inputs.tables import ReadTable
+
+REFERENCE_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Their names, and the place among those of each year's."""
+
+    names: list[str]
+    of_year: np.ndarray
+
+
+@dataclass(frozen=True)
+class LengthData:
+    """`classes` label the lengths, whose `middles` have a `weight`. `landings` are by year, and NaN if not fitted."""
+
+    years: np.ndarray
+    ages: np.ndarray
+    fished_ages: np.ndarray
+    classes: np.ndarray
+    middles: np.ndarray
+    weight: np.ndarray
+    catch_at_length: LengthSeries | None
+    landings: np.ndarray
+    indices: dict[str, LengthSeries]
+    q_lengths: dict[str, np.ndarray]
+    recruitment_periods: Periods
+    F_periods: Periods
+    reference_years: np.ndarray
+    recruitment_years: np.ndarray
+    F_ages: np.ndarray
+    # An unknown catch needs no prior of its own here, since F follows its process.
+    missing_catch: dict[str, MissingCatch] = field(default_factory=dict)
+
+    @property
+    def population_years(self) -> np.ndarray:
+        return np.append(self.years, self.years[-1] + 1)
+
+    @property
+    def catch(self) -> np.ndarray:
+        """Reported mass by fleet, of which there is one, and year: the landings, or else the lengths' sum."""
+        summed = np.full(len(self.years), np.nan)
+        if series := self.catch_at_length:
+            summed[series.years - self.years[0]] = np.nansum(series.numbers * self.weight, axis=1)
+        return np.where(np.isnan(self.landings), summed, self.landings)[None]
+
+
+def read_length_data(settings: LengthSettings, table: ReadTable, through: int = 0) -> LengthData:
+    population, points = settings.population, settings.reference_points
+    stated = np.arange(population.years[0], population.years[1] + 1)
+    years = run_on(stated, [surveyed_years(own, table) for own in settings.used_indices.values()], through)
+    ages = np.arange(population.first_age, population.plus_age + 1)
+    fished_ages = ages[ages >= (population.first_fished_age or 0)]
+    classes = np.arange(population.lengths[0], population.lengths[1] + 1, population.length_step)
+    middles = classes + population.length_step / 2 * (population.length_labels == "lower")
+    if (flat_from := settings.catchability.flat_from) is not None:
+        within([flat_from, flat_from], classes, "catchability.flat_from")
+
+    at_length = None
+    if given := settings.catch.at_length:
+        at_length = read_length_series("catch.at_length", given, table(given.file, "year"), years, classes)
+    indices, q_lengths = {}, {}
+    for name, survey in settings.used_indices.items():
+        indices[name] = read_length_series(f"indices.{name}", survey, table(survey.file, "year"), years, classes)
+        own = classes[indices[name].places]
+        q_lengths[name] = np.unique(survey.q_lengths or own[len(own) // 2])
+        for length in np.setdiff1d(q_lengths[name], own):
+            raise InputError(f"stock.toml: indices.{name}.q_lengths: {length} is not among its {own[0]}-{own[-1]}")
+    return LengthData(
+        years=years,
+        ages=ages,
+        fished_ages=fished_ages,
+        classes=classes,
+        middles=middles,
+        weight=population.weight_factor * middles**population.weight_power,
+        catch_at_length=at_length,
+        landings=_read_landings(settings.catch.landings, table, years, at_length),
+        indices=indices,
+        q_lengths=q_lengths,
+        recruitment_periods=_periods(population.recruitment_periods, stated, years, "population.recruitment_periods"),
+        F_periods=_periods(population.F_periods, stated, years, "population.F_periods"),
+        reference_years=within(points.years, years, "reference_points.years", years[-REFERENCE_YEARS:]),
+        recruitment_years=within(points.recruitment_years, years, "reference_points.recruitment_years"),
+        F_ages=within(points.F_ages, fished_ages, "reference_points.F_ages"),
+    )
+
+
+def surveyed_years(survey: Survey, table: ReadTable) -> np.ndarray:
+    source = table(survey.file, "year")
+    return years_with_values(source, survey.years, list(source.cells))
+
+
+def _read_landings(
+    given: Landings | None, table: ReadTable, years: np.ndarray, at_length: LengthSeries | None
+) -> np.ndarray:
+    landings = np.full(len(years), np.nan)
+    if given:
+        source = table(given.file, "year")
+        values, is_inside = source.numbers([source.find_column(given.column)])[:, 0], np.isin(source.years, years)
+        landings[source.years[is_inside] - years[0]] = given.scale * values[is_inside]
+        if at_length and given.use_in != "all-years":
+            landings[at_length.years - years[0]] = np.nan
+        for year in years[landings == 0]:
+            raise InputError(
+                f"{source.file}: the landings are 0 in {year}, but F is never 0 in this model; give a small amount"
+            )
+        if not at_length and np.isnan(landings).all():
+            raise InputError(f"{source.file} has no landings in {years[0]}-{years[-1]}")
+    return landings
+
+
+def _periods(spans: dict[str, list[int]], stated: np.ndarray, years: np.ndarray, key: str) -> Periods:
+    """Years after the `stated` ones stay in the last period."""
+    labels = np.full(len(years), OTHER_YEARS, dtype=object)
+    for name, span in spans.items():
+        places = within(span, years, f"{key}.{name}") - years[0]
+        for other in set(labels[places]) - {OTHER_YEARS}:
+            raise InputError(f"stock.toml: {key}: {name} overlaps {other}")
+        labels[places] = name
+    labels[(years > stated[-1]) & (labels == OTHER_YEARS)] = labels[len(stated) - 1]
+    names = list(dict.fromkeys(labels))
+    return Periods(names, np.array([names.index(label) for label in labels]))

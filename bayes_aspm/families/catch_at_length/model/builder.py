@@ -1,0 +1,91 @@
+"""A catch-at-length stock as a `pm.Model`. docs/catch-at-length.md gives the equations."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_aspm.families.catch_at_length.geometry import FIRST_HOLD, Guide
+from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER
+from bayes_aspm.families.catch_at_length.layout import lay_out
+from bayes_aspm.families.catch_at_length.model import processes
+from bayes_aspm.families.catch_at_length.model.processes import Tensors
+from bayes_aspm.families.catch_at_length.outputs import record_population
+from bayes_aspm.inputs.stock import LengthStock
+from bayes_aspm.models import kernels
+from bayes_aspm.models.priors import declare_parameter
+from bayes_aspm.models.terms import mark_as_built_from
+
+DIMS = {"R_mean": "recruitment_period", "F_mean": "F_period"} | dict.fromkeys(["q", "sigma_q", "sigma_index"], "index")
+
+
+def assemble_length_model(stock: LengthStock) -> pm.Model:
+    layout = lay_out(stock)
+    with pm.Model(coords=layout.coords, check_bounds=False) as model:
+        data = {name: pm.Data(name, array) for name, array in layout.arrays.items()}
+        value = {
+            name: declare_parameter(name, list(own.values()), DIMS.get(name)) for name, own in stock.priors.items()
+        }
+        M, F = processes.natural_mortality(value, data), _fishing(stock, value, data)
+        log_numbers = _log_numbers(stock, value, data, M, F)
+        numbers = pt.exp(log_numbers)
+        steps = pm.Normal("q_step", sigma=processes.step_sd(value, data), dims="survey_step")
+        log_q = processes.log_catchability(value, data, steps)
+        at_length, at_age = processes.numbers_at_length(value, data, numbers, F, M)
+        observed = [data[name] for name in ("log_observed", "gap", "series_bounds")]
+        sd, rho = processes.error_parameters(value)
+        by_row, _ = kernels.length_log_likelihood(at_length, log_q, sd, rho, *observed)
+        pm.Potential("length_log_likelihood", by_row)
+        pm.Deterministic("log_expected_at_length", pt.log(at_length + LEAST_NUMBER) + log_q[data["row_series"]])
+        pm.Deterministic("q_at_length", pt.exp(log_q[1:]), dims=("index", "length"))
+        record_population(stock, value, data, numbers, F, M, at_length)
+        if "sigma_landings" in value:
+            log_catch = pt.log(model["catch"][0, data["landings_year"]])
+            error = pm.Normal.dist(log_catch, value["sigma_landings"])
+            pm.Potential("landings_log_likelihood", pm.logp(error, data["log_landings"]))
+    states = {"log_numbers": log_numbers, "log_F": model["log_F"], "F": F, "mortality": M + F}
+    evidence = {"at_age": at_age, "keys": processes.length_keys(value, data), "sd": sd, "rho": rho}
+    evidence |= {name: value[name] for name in ("sigma_process", "sigma_initial")}
+    tangent_at, hold = model["level_tangent_at"], model["level_hold"]
+    model["numbers_level"].tag.guide = Guide(states, evidence, layout.arrays, tangent_at, hold, tangent_at.get_value())
+    mark_as_built_from(model, stock)
+    return model
+
+
+def _yearly_states(name: str, start: np.ndarray, *dims: str) -> Any:
+    states = pm.Flat(name, dims=dims, initval=start)
+    states.tag.is_change_of_variable = states.tag.is_yearly_state = True
+    return states
+
+
+def _medians(stock: LengthStock, name: str) -> np.ndarray:
+    return np.array([prior.median for prior in stock.priors[name].values()])
+
+
+def _fishing(stock: LengthStock, value: Tensors, data: Tensors) -> Any:
+    start = np.log(_medians(stock, "F_mean"))[data["F_period_of_year"].get_value(), None]
+    log_F = _yearly_states("log_F", start.repeat(len(stock.data.fished_ages), axis=1), "catch_year", "fished_age")
+    deviation = log_F - pt.log(value["F_mean"])[data["F_period_of_year"]][:, None]
+    process = [value[name] for name in ("sigma_F", "rho_F_year", "rho_F_age")]
+    pm.Potential("F_deviations", kernels.separable_log_density(deviation, *process)[0])
+    return processes.at_every_age(data, pt.exp(log_F))
+
+
+def _log_numbers(stock: LengthStock, value: Tensors, data: Tensors, M: Any, F: Any) -> Any:
+    model = pm.modelcontext(None)
+    decline = (_medians(stock, "M") + _medians(stock, "F_mean").mean()) * np.arange(len(stock.data.ages))
+    start = np.log(_medians(stock, "R_mean"))[data["recruitment_period_of_year"].get_value(), None] - decline
+    level = _yearly_states("numbers_level", start, "year", "age")
+    tangent_at = pm.Data("level_tangent_at", model.rvs_to_initial_values[model["log_F"]])
+    excess = F - processes.at_every_age(data, pt.exp(tangent_at) * (1 + model["log_F"] - tangent_at))
+    log_numbers = kernels.numbers_from_levels(level, M + F, excess, pm.Data("level_hold", FIRST_HOLD + 0 * start))[0]
+    errors, _ = kernels.cohort_errors(log_numbers, M + F)
+    pm.Potential("process_errors", pm.logp(pm.Normal.dist(sigma=value["sigma_process"]), errors).sum())
+
+    first = pm.Normal.dist(log_numbers[0, :-1] - (M + F[0])[:-1], value["sigma_initial"])
+    pm.Potential("first_numbers", pm.logp(first, log_numbers[0, 1:]).sum())
+    deviation = level[:, :1] - pt.log(value["R_mean"])[data["recruitment_period_of_year"]][:, None]
+    density, _ = kernels.separable_log_density(deviation, value["sigma_R"], value["rho_R"], np.float64(0))
+    pm.Potential("recruitment_deviations", density)
+    return log_numbers

@@ -1,0 +1,94 @@
+"""What a result keeps of a catch-at-length model, by group. docs/results.md describes each."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
+from bayes_aspm.families.catch_at_length.model.processes import Tensors, length_keys, mean_length
+from bayes_aspm.inputs.settings import FLEET
+from bayes_aspm.inputs.stock import LengthStock
+from bayes_aspm.models.outputs import Outputs, named, stacked_rows
+
+TRAJECTORIES = ["B", "total_biomass", "recruitment", "F", "harvest_rate", "catch"]
+STATE = ["mortality", "fecundity", "catch_weight", "reference_F", "last_numbers"]
+CATCH_LENGTHS = "catch_at_length"
+
+
+def record_population(
+    stock: LengthStock, value: Tensors, data: Tensors, numbers: Any, F: Any, M: Any, at_length: Any
+) -> None:
+    """Only terms of the log density are compiled, so these cost nothing until a term or a result uses them."""
+    own, population = stock.data, stock.settings.population
+    length = mean_length(value, data["ages"])
+    weight = population.weight_factor * length**population.weight_power
+    mature = 0.5 * pt.erfc((population.maturity_length / length - 1) / (value["length_cv"] * np.sqrt(2)))
+    catch = (at_length[: F.shape[0]] * data["weight_at_length"]).sum(axis=1)
+    total, window = (numbers * weight).sum(axis=1), own.reference_years - own.years[0]
+    mid_year = (length_keys(value, data)[data["series_key"][0]] * data["weight_at_length"]).sum(axis=1)
+    for name, (graph, *dims) in {
+        "numbers": (numbers, "year", "age"),
+        "F_at_age": (F, "catch_year", "age"),
+        "B": ((numbers * weight * mature).sum(axis=1), "year"),
+        "total_biomass": (total, "year"),
+        "recruitment": (numbers[:, 0], "year"),
+        "F": (F[:, own.F_ages[0] - own.ages[0] : own.F_ages[-1] - own.ages[0] + 1].mean(axis=1), "catch_year"),
+        "harvest_rate": (catch / total[:-1], "catch_year"),
+        "catch": (catch[None], "fleet", "catch_year"),
+        "mortality": (M, "age"),
+        "fecundity": (weight * mature, "age"),
+        "catch_weight": (mid_year, "age"),
+        "reference_F": (F[window[0] : window[-1] + 1].mean(axis=0), "age"),
+        "last_numbers": (numbers[-1], "age"),
+    }.items():
+        pm.Deterministic(name, graph, dims=dims)
+
+
+def list_outputs(stock: LengthStock, model: pm.Model) -> Outputs:
+    """Every cell's fit at every draw would be most of the file, so fits are geometric means by year and by length."""
+    outputs: Outputs = {"posterior": {}, "fitted": {}, "log_likelihood": {}}
+    detail = outputs["detail"] = named(model, "numbers", "F_at_age")
+    fitted, log_likelihood = outputs["fitted"], outputs["log_likelihood"]
+    for name, series, rows in list_series(stock):
+        logs, seen = model["log_expected_at_length"][rows], series.is_fitted
+        fitted[name] = (pt.exp((logs * seen).sum(axis=1) / seen.sum(axis=1)), (f"{name}_year",))
+        mean = (logs * seen).sum(axis=0)[np.flatnonzero(seen.any(axis=0))] / seen.sum(axis=0)[seen.any(axis=0)]
+        fitted[f"lengths_{name}"] = (pt.exp(mean), (f"lengths_{name}_length",))
+        detail[f"log_{name}"] = (logs, (f"{name}_year", "length"))
+        log_likelihood[name] = (model["length_log_likelihood"][rows], (f"{name}_year",))
+    if "landings_log_likelihood" in model.named_vars:
+        dims = (f"catch_{FLEET}_year",)
+        fitted[f"catch_{FLEET}"] = (model["catch"][0, model["landings_year"]], dims)
+        log_likelihood[f"catch_{FLEET}"] = (model["landings_log_likelihood"], dims)
+    return outputs | {"trajectories": named(model, *TRAJECTORIES), "state": named(model, *STATE, "q_at_length")}
+
+
+def observed_data(stock: LengthStock) -> xr.Dataset:
+    data, used = stock.data, np.isfinite(stock.data.landings)
+    observed = xr.Dataset({"catch": xr.DataArray(data.catch, {"fleet": [FLEET], "catch_year": data.years})})
+    if used.any():
+        observed[f"catch_{FLEET}"] = xr.DataArray(data.landings[used], {f"catch_{FLEET}_year": data.years[used]})
+    for name, series, _ in list_series(stock):
+        by_year, by_length = _geometric_means(series)
+        observed[name] = xr.DataArray(by_year, {f"{name}_year": series.years})
+        lengths = {f"lengths_{name}_length": data.classes[series.is_fitted.any(axis=0)]}
+        observed[f"lengths_{name}"] = xr.DataArray(by_length, lengths)
+    return observed
+
+
+def list_series(stock: LengthStock) -> Iterator[tuple[str, LengthSeries, np.ndarray]]:
+    """Each table of lengths, with its name in a result and its rows in the model."""
+    data = stock.data
+    if data.catch_at_length:
+        yield CATCH_LENGTHS, data.catch_at_length, data.catch_at_length.years - data.years[0]
+    for name, rows in stacked_rows(data.indices).items():
+        yield f"index_{name}", data.indices[name], len(data.years) + np.arange(rows.start, rows.stop)
+
+
+def _geometric_means(series: LengthSeries) -> tuple[np.ndarray, np.ndarray]:
+    logs = np.log(series.numbers[:, series.is_fitted.any(axis=0)])
+    return np.exp(np.nanmean(logs, axis=1)), np.exp(np.nanmean(logs, axis=0))

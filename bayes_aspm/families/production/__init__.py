@@ -1,0 +1,1 @@
+"""Surplus-production models, by year or in continuous time. Read equations.py first."""

@@ -1,1 +1,0 @@
-"""The settings, tables and parameters of an age-structured stock."""

@@ -1,1 +1,0 @@
-"""Reading a catch-at-length stock."""

@@ -1,1 +1,0 @@
-"""The stock file and tables of the two production families."""

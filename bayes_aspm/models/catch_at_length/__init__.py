@@ -1,1 +1,0 @@
-"""The state-space catch-at-length model."""

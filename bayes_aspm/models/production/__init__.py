@@ -1,1 +1,0 @@
-"""The surplus-production and continuous-production families."""
