@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bayes_aspm.management.conditions import Trial
     from bayes_aspm.management.operating_model import OperatingModel
     from bayes_aspm.management.tuning import Tuning
-    from bayes_aspm.models.families import build_model
+    from bayes_aspm.models.terms import build_model
     from bayes_aspm.workflow.comparing import compare
     from bayes_aspm.workflow.evaluating import mse
     from bayes_aspm.workflow.exporting import export
@@ -87,7 +87,7 @@ _HOMES = {
     "management.conditions": ["Trial"],
     "management.operating_model": ["OperatingModel"],
     "management.tuning": ["Tuning"],
-    "models.families": ["build_model"],
+    "models.terms": ["build_model"],
     "workflow.comparing": ["compare"],
     "workflow.evaluating": ["mse"],
     "workflow.exporting": ["export"],

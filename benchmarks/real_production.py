@@ -13,7 +13,7 @@ import bayes_aspm
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.formats.aspic import read_aspic
 from bayes_aspm.formats.production_tables import read_production_tables
-from bayes_aspm.workflow.importing import write_production_stock
+from bayes_aspm.workflow.importing import write_imported
 
 TABLES = {
     "albacore": ("albacore/albacore.csv", "albacore/albacore.csv", None),
@@ -49,7 +49,7 @@ def write_real(name: str, folder: Path, family: str = ANNUAL, **sections: dict) 
         imported = read_aspic(REFERENCE / "bigeye" / "bet_run5.inp")
     else:
         imported = read_production_tables(*(file and REFERENCE / file for file in TABLES[name]))
-    write_production_stock(imported, family, "kt" if name == "albacore" else "t", folder)
+    write_imported(imported, family, "kt" if name == "albacore" else "t", folder)
     keys = tomllib.loads((folder / "stock.toml").read_text())
     for index, own in keys["indices"].items():
         own.update(sections.get("every_index", {}), use=index not in sections.get("left_out", {}))

@@ -19,7 +19,7 @@ from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
 from bayes_aspm.formats.ss3.production import read_ss3_production
 from bayes_aspm.report.numbers import convergence_line
-from bayes_aspm.workflow.importing import write_age_stock
+from bayes_aspm.workflow.importing import write_imported
 
 LEAST_CORRELATION = 0.9
 HAKE, SARDINE = "pacific-hake-2018", "iberian-sardine-2025"
@@ -51,7 +51,9 @@ def peers() -> None:
         ("Georges Bank haddock", "ASAP", _haddock()),
     ]:
         with tempfile.TemporaryDirectory() as scratch:
-            result = bayes_aspm.fit(write_age_stock(imported, "t", Path(scratch))[0], seed=1, progress=False)
+            result = bayes_aspm.fit(
+                write_imported(imported, "age-structured", "t", Path(scratch))[0], seed=1, progress=False
+            )
         verdict, ours = (
             bayes_aspm.diagnostics(result),
             result["trajectories"]["B"].median(["chain", "draw"]).to_pandas(),
@@ -95,7 +97,7 @@ def _ss3_stock(folder: str, has_ageing_error: bool = True) -> bayes_aspm.Stock:
     for series in [] if has_ageing_error else imported.fleets + imported.indices:
         series.ageing = {}
     with tempfile.TemporaryDirectory() as scratch:
-        return write_age_stock(imported, "t", Path(scratch))[0]
+        return write_imported(imported, "age-structured", "t", Path(scratch))[0]
 
 
 def _beside_ss3(name: str, folder: str, B: pd.Series, points: pd.Series, inside: str) -> list[str]:

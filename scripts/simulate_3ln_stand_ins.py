@@ -58,7 +58,7 @@ def draw_tables(name: str, column: int) -> dict[str, str]:
         pd.Series(1, YEARS).to_csv(Path(scratch) / "catch.csv", index_label="year")
         for survey, (first, last, *_) in SURVEYS.items():
             pd.Series(1, range(first, last + 1)).to_csv(Path(scratch) / f"index_{survey}.csv", index_label="year")
-        simulator = Simulator(bayes_aspm.load_stock(scratch).with_priors(truth), np.exp(log_F))
+        simulator = Simulator(bayes_aspm.load_stock(scratch).with_priors(truth), rates=np.exp(log_F))
     drawn = next(
         each for each in map(simulator.draw, count(1)) if abs(each.truth["B_over_BMSY", ""] / last_biomass - 1) < NEAR
     )

@@ -6,13 +6,10 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from bayes_aspm.families.age_structured.checks import age_caveats, is_short_of_catch
-from bayes_aspm.families.catch_at_length.checks import length_caveats
-from bayes_aspm.families.production.checks import production_caveats
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
+from bayes_aspm.inputs.stock import Stock
 
 OVERDISPERSED_P = 0.001
 # How the caveat of such a run begins, which is how a refit knows to refuse it.
@@ -28,17 +25,18 @@ def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
 
     caveats = ["The data are simulated: no number here describes a real stock."] if stock.simulated else []
     caveats += settings.caveats + number_warnings(stock) + describe_late_years(stock.data.years, stock.data.catch)
-    if is_catch_at_length(stock):
-        return caveats + length_caveats(stock, groups, where)
     if missing := stock.data.missing_catch:
         caveats.append(f"{describe_missing(list(missing))} Each is estimated under its prior, missing_catch.")
-    caveats += (production_caveats if is_production(stock) else age_caveats)(stock, groups, where)
-    if scattered := _overdispersed_indices(stock, groups):
-        caveats.append(
-            f"Residuals are larger than the fixed errors allow: {', '.join(scattered)}. Intervals and CVs are then too "
-            "narrow, and these indices count for too much. Give sigma_index a prior."
-        )
-    return caveats
+    return caveats + stock.family.list_caveats(stock, groups, where)
+
+
+def scatter_caveat(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
+    """For a family with lognormal indices."""
+    scattered = ", ".join(_overdispersed_indices(stock, groups))
+    return [
+        f"Residuals are larger than the fixed errors allow: {scattered}. Intervals and CVs are then too narrow, and "
+        "these indices count for too much. Give sigma_index a prior."
+    ] * bool(scattered)
 
 
 def _overdispersed_indices(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
@@ -51,10 +49,3 @@ def _overdispersed_indices(stock: Stock, groups: Mapping[str, xr.Dataset]) -> li
             if chdtrc(len(residuals), total) < OVERDISPERSED_P:
                 found.append(f"{name} ({np.sqrt(total / len(residuals)):.1f} times)")
     return found
-
-
-def count_short_of_catch(stock: Stock, groups: Mapping[str, xr.Dataset]) -> int:
-    if is_catch_at_length(stock):
-        return 0
-    is_short = groups["state"]["shortfall"] > 0 if is_production(stock) else is_short_of_catch(stock, groups)
-    return int(is_short.any("catch_year").sum())

@@ -28,11 +28,13 @@ class Member:
     draws: pd.DataFrame
     units: dict[str, str]
     paths: pd.DataFrame
+    overfished_below: float
 
     @classmethod
     def of(cls, result: xr.DataTree) -> "Member":
         paths = trajectory_table(result, QUANTILES, PATHS)
-        return cls(stock_of(result), diagnostics(result), point_draws(result), units_of(result), paths)
+        limit = result["reference_points"].attrs["overfished_below"]
+        return cls(stock_of(result), diagnostics(result), point_draws(result), units_of(result), paths, limit)
 
     def meaning(self, quantity: str) -> tuple[str, ...]:
         """Runs are pooled only in a quantity that means the same in each."""
@@ -89,7 +91,7 @@ def _caveats(members: Mapping[str, Member]) -> list[str]:
         "end in different years": {str(stock.data.years[-1]) for stock in stocks.values()},
         "are of different families": {stock.settings.family for stock in stocks.values()},
         "call a stock overfished below different shares of Bmsy": {
-            f"{stock.settings.reference_points.overfished_below:g}" for stock in stocks.values()
+            f"{member.overfished_below:g}" for member in members.values()
         },
     }.items():
         if len(values) > 1:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_aspm.analysis.species import SpeciesDraws
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of
 from bayes_aspm.errors import ConvergenceWarning, InputError
-from bayes_aspm.families.age_structured.reference_points import SpeciesDraws
 from bayes_aspm.inputs.options import whole_number
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
+from bayes_aspm.inputs.stock import Stock
 
 RECENT_YEARS = 5
 
@@ -29,8 +29,8 @@ def sustainability(
         if name.partition("[")[0] != "q":
             raise InputError(f"prior {name}: this check takes priors on q alone; refit to change another")
     stock, verdict = stock_of(result).with_priors(priors), diagnostics(result)
-    if is_catch_at_length(stock):
-        raise InputError("this check needs one q for each index, and a catch-at-length model has one for each length")
+    by_species = {species: SpeciesDraws(result, species) for species in stock.settings.species_names}
+    catches = {species: stock.family.catches_at_reference_F(stock, draws) for species, draws in by_species.items()}
     recent = stock.data.years[-whole_number("years", years, 1) :]
     stated = [name for name, prior in stock.priors["q"].items() if not prior.is_default]
     if not stated:
@@ -39,15 +39,15 @@ def sustainability(
     if not usable:
         raise InputError(f"no index with a prior on q has a value in {recent[0]}-{recent[-1]}: use more years")
 
-    groups = {name: node.to_dataset() for name, node in result.children.items()}
     random = np.random.default_rng(verdict["seed"])
     rows = []
     for name in usable:
-        species = "" if is_production(stock) else stock.settings.indices[name].species or ""
-        draws = SpeciesDraws(stock, groups, species)
-        landed = slice(None) if is_production(stock) else stock.settings.is_landed
+        species = stock.settings.species_of(name)
+        draws, landed = by_species[species], stock.settings.is_landed
         current = draws("trajectories", "catch")[:, landed, -len(recent) :].sum(axis=1).mean(axis=1)
-        for level, sustainable in _catches(stock, draws, _rescaling(stock, draws, name, recent[0], random)).items():
+        rescaling = _rescaling(stock, draws, name, recent[0], random)
+        for level, at_fitted_size in catches[species].items():
+            sustainable = rescaling * at_fitted_size
             rows.append(
                 {
                     "index": name,
@@ -62,15 +62,6 @@ def sustainability(
     if not verdict["converged"]:
         warnings.warn("The fit behind this check did not converge.", ConvergenceWarning, stacklevel=2)
     return pd.DataFrame(rows)
-
-
-def _catches(stock: Stock, draws: SpeciesDraws, rescaling: np.ndarray) -> dict[str, np.ndarray]:
-    """What the last stock, rescaled, gives at each reference F."""
-    if is_production(stock):
-        return {"F_MSY": draws("reference_points", "F_MSY") * draws("reference_points", "B_last") * rescaling}
-    numbers, equilibrium = draws("state", "last_numbers") * rescaling[:, None], draws.equilibrium()
-    levels = ["F_01", *(f"F_SPR{percent}" for percent in stock.settings.reference_points.spr_percent), "F_MSY"]
-    return {level: equilibrium.catch_from(numbers, draws("reference_points", level)) for level in levels}
 
 
 def _rescaling(

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.reference_points import status_probabilities
 from bayes_aspm.analysis.species import list_species, of_species
+from bayes_aspm.analysis.status import status_probabilities
 from bayes_aspm.inference.convergence import flatten
 from bayes_aspm.inputs.stock import Stock, stock_from_json
 

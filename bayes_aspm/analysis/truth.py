@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,16 @@ class Truth:
 
     groups: dict[str, xr.Dataset]
     observe: Callable[[pd.Series, str], dict[str, str]]
+
+
+class PriorDraws(Protocol):
+    """A family's `Simulator`. `summarised` names the parameters of truth.csv."""
+
+    summarised: list[str]
+
+    def draw(self, random: np.random.Generator) -> Truth: ...
+
+    def sample(self, random: np.random.Generator, count: int) -> Sample: ...
 
 
 def joined(samples: list[Sample]) -> Sample:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.reference_points import status_by_draw
+from bayes_aspm.analysis.status import status_by_draw
 from bayes_aspm.analysis.tables import QUANTILES
 from bayes_aspm.inference.convergence import flatten
 

@@ -9,25 +9,24 @@ import typer
 from bayes_aspm.cli import printing
 from bayes_aspm.cli.errors import plain_errors
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.families.production.settings import ANNUAL, PRODUCTION_FAMILIES
+from bayes_aspm.families import FROM_AGES, FROM_INDICES
+from bayes_aspm.family import family_named
 from bayes_aspm.formats.asap import read_asap
 from bayes_aspm.formats.aspic import read_aspic
+from bayes_aspm.formats.at_age import AgeImport
 from bayes_aspm.formats.imported import Imported
 from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.formats.production_tables import read_production_tables
-from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
-from bayes_aspm.formats.ss3.production import read_ss3_production
 from bayes_aspm.formats.tables.choices import ROLES, SE_SCALES, Choices
 from bayes_aspm.inputs.number_styles import POINT, read_number
-from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
+from bayes_aspm.workflow.importing import write_imported
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make a stock folder from other files.")
 
-AGE_STRUCTURED = "age-structured"
-SS3_FAMILIES = [*PRODUCTION_FAMILIES, AGE_STRUCTURED]
+SS3_FAMILIES = [*FROM_INDICES, *FROM_AGES]
 UNKNOWN_UNIT = "catch units"
 OutOption = Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")]
-ModelOption = Annotated[str, typer.Option(metavar="FAMILY", help=f"{' or '.join(PRODUCTION_FAMILIES)}.")]
+ModelOption = Annotated[str, typer.Option(metavar="FAMILY", help=f"{' or '.join(FROM_INDICES)}.")]
 UnitOption = Annotated[str, typer.Option(metavar="LABEL", help="The unit of catch, which labels the results.")]
 
 
@@ -37,7 +36,7 @@ def production(
     index: Annotated[Path, typer.Option(metavar="FILE", help="A column for each index, or series, year and value.")],
     out: OutOption,
     se: Annotated[Path | None, typer.Option(metavar="FILE", help="The errors of the indices, such as CVs.")] = None,
-    model: ModelOption = ANNUAL,
+    model: ModelOption = FROM_INDICES[0],
     unit: UnitOption = UNKNOWN_UNIT,
     catch_column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Use only this column of catch. Repeat it to add several.")
@@ -68,19 +67,19 @@ def production(
     """
     with plain_errors():
         choices = Choices.parse(catch_column or (), index_column or (), column or (), se_scale, decimal, fishing_year)
-        _write_production(read_production_tables(catch, index, se, choices), model, unit, out)
+        _write(read_production_tables(catch, index, se, choices), _one_of(FROM_INDICES, model), unit, out)
 
 
 @app.command()
 def aspic(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An ASPIC 5 or 7 input file.")],
     out: OutOption,
-    model: ModelOption = ANNUAL,
+    model: ModelOption = FROM_INDICES[0],
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
     """From an ASPIC 5 or 7 input file."""
     with plain_errors():
-        _write_production(read_aspic(file), model, unit, out)
+        _write(read_aspic(file), _one_of(FROM_INDICES, model), unit, out)
 
 
 @app.command()
@@ -91,7 +90,7 @@ def lowestoft(
 ) -> None:
     """From the Lowestoft files of an ICES assessment."""
     with plain_errors():
-        printing.print_import(*write_age_stock(read_lowestoft(folder), unit, out), out)
+        _write(read_lowestoft(folder), FROM_AGES[0], unit, out)
 
 
 @app.command()
@@ -102,14 +101,14 @@ def asap(
 ) -> None:
     """From an ASAP 3 input file."""
     with plain_errors():
-        printing.print_import(*write_age_stock(read_asap(file), unit, out), out)
+        _write(read_asap(file), FROM_AGES[0], unit, out)
 
 
 @app.command()
 def ss3(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="With starter.ss and the files that it names.")],
     out: OutOption,
-    model: Annotated[str, typer.Option(metavar="FAMILY", help=f"One of {', '.join(SS3_FAMILIES)}.")] = ANNUAL,
+    model: Annotated[str, typer.Option(metavar="FAMILY", help=f"One of {', '.join(SS3_FAMILIES)}.")] = FROM_INDICES[0],
     unit: UnitOption = "t",
     mean_weight: Annotated[
         list[str] | None,
@@ -120,14 +119,8 @@ def ss3(
 ) -> None:
     """From a Stock Synthesis 3.30 model."""
     with plain_errors():
-        if model not in SS3_FAMILIES:
-            raise unknown_name("model", model, SS3_FAMILIES)
-        if model != AGE_STRUCTURED:
-            _write_production(read_ss3_production(folder, _parse_weights(mean_weight or [])), model, unit, out)
-        elif mean_weight:
-            raise InputError("--mean-weight is for a production stock: an age-structured one takes catch in numbers")
-        else:
-            printing.print_import(*write_age_stock(read_ss3_at_age(folder), unit, out), out)
+        family = family_named(_one_of(SS3_FAMILIES, model))
+        _write(family.read_ss3(folder, _parse_weights(mean_weight or [])), model, unit, out)
 
 
 def _parse_weights(texts: list[str]) -> dict[str, float]:
@@ -140,5 +133,12 @@ def _parse_weights(texts: list[str]) -> dict[str, float]:
     return weights
 
 
-def _write_production(imported: Imported, model: str, unit: str, out: Path) -> None:
-    printing.print_import(*write_production_stock(imported, model, unit, out), out, imported.roles)
+def _one_of(offered: list[str], model: str) -> str:
+    if model not in offered:
+        raise unknown_name("model", model, offered)
+    return model
+
+
+def _write(imported: Imported | AgeImport, model: str, unit: str, out: Path) -> None:
+    roles = imported.roles if isinstance(imported, Imported) else []
+    printing.print_import(*write_imported(imported, model, unit, out), out, roles)

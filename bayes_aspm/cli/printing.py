@@ -9,14 +9,12 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from bayes_aspm.families.age_structured.notes import unit_warnings
-from bayes_aspm.families.catch_at_length.notes import describe_gaps
 from bayes_aspm.formats.imported import ROLE_HEADINGS
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings
 from bayes_aspm.inputs.outside import outside_notes
-from bayes_aspm.inputs.stock import AgeStock, Stock, is_catch_at_length, is_production
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.report.numbers import convergence_line, probability, significant
 from bayes_aspm.report.text_table import TextTable, data_table
 
@@ -81,42 +79,20 @@ def print_import(stock: Stock, notes: list[str], folder: Path, roles: Sequence[l
 def _describe(stock: Stock) -> None:
     data = stock.data
     _heading(stock)
-    if is_production(stock):
-        harvest = "follows a random walk" if stock.settings.harvest_walks else "is free in each year"
-        _say(f"A {stock.settings.family} model whose F {harvest}, mass in {stock.settings.mass_unit}")
-    elif is_catch_at_length(stock):
-        lengths = f"lengths {data.classes[0]}-{data.classes[-1]}"
-        _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, {lengths}, mass in {stock.settings.mass_unit}")
-    else:
-        if stock.settings.species:
-            _say(f"Species: {' and '.join(stock.settings.species)}")
-        _say(f"Ages {data.ages[0]}-{data.ages[-1]}+, mass in {stock.settings.mass_unit}")
+    for line in stock.family.outline(stock):
+        _say(line)
     _print_table(data_table(stock))
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
     print_notes(describe_late_years(data.years, data.catch))
     if data.missing_catch:
         _say(f"Note: {describe_missing(list(data.missing_catch))} Write 0 where there was no catch.", "yellow")
-    if is_catch_at_length(stock):
-        for note in describe_gaps(stock):
-            _say(f"Note: {note}", "yellow")
-    elif not is_production(stock):
-        _note_unseen_curves(stock)
+    print_notes(stock.family.list_notes(stock))
     for warning in _warnings(stock):
         _say(f"Warning: {warning}", "bold yellow")
 
 
 def _warnings(stock: Stock) -> list[str]:
-    return number_warnings(stock) + unit_warnings(stock)
-
-
-def _note_unseen_curves(stock: AgeStock) -> None:
-    data = stock.data
-    of_curves = [priors for parameter, priors in stock.priors.items() if parameter.startswith("selectivity_")]
-    for name, curve in data.curves.items():
-        shape = [priors.get(label) for priors in of_curves for label in [name, *curve.blocks]]
-        is_seen = any(name in data.curves_of[series] for series in data.compositions)
-        if not is_seen and any(prior and not prior.is_fixed for prior in shape):
-            _say(f"Note: {name} has no {data.class_noun} data, so its selectivity rests on the prior.", "yellow")
+    return number_warnings(stock) + stock.family.list_warnings(stock)
 
 
 def print_fit(stock: Stock, result: "DataTree", folder: Path) -> None:

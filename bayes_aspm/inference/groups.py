@@ -8,7 +8,6 @@ import xarray as xr
 
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.families import family_of
 from bayes_aspm.models.outputs import Outputs
 from bayes_aspm.models.terms import Term, added_names, list_terms
 
@@ -24,7 +23,7 @@ class GroupBuilder:
 
     def __init__(self, stock: Stock, space: ParameterSpace) -> None:
         model = self._model = space.model
-        family = family_of(stock)
+        family = stock.family
         self._observed = family.observed_data(stock)
         self.added = added_names(model, stock)
         outputs: Outputs = defaultdict(dict, family.list_outputs(stock, model))
@@ -43,9 +42,7 @@ class GroupBuilder:
                     term.log_density,
                     self._dims(term.name),
                 )
-        # The yearly shares are a trajectory, so their mean stands for them.
-        named = ["mean_catch_share" if name == "species_share" else name for name in stock.priors]
-        self.summarised = [*named, *family.list_derived(stock), *(name for name in self.added if name in unobserved)]
+        self.summarised = [*family.list_summarised(stock), *(name for name in self.added if name in unobserved)]
         self._space, self._detail, self._outputs = space, {DETAIL: outputs.pop(DETAIL, {})}, outputs
         self._evaluate = self._evaluator(outputs)
 

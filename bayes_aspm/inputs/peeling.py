@@ -9,7 +9,7 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.distributions import parse_specification
 from bayes_aspm.inputs.priors import Parameter, Prior, Priors
 from bayes_aspm.inputs.reading import read_family
-from bayes_aspm.inputs.stock import AgeStock, LengthStock, Stock, is_catch_at_length, is_production
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.inputs.tables import Table, parse_table
 
 Keys = dict[str, Any]
@@ -23,12 +23,7 @@ def peeled(stock: Stock, last_year: int) -> Stock:
 def for_hindcast(stock: Stock, last_year: int) -> Stock:
     """That peel, with its priors, run on through the next year's catch to predict that year's indices unseen."""
     longer, year = _cut(stock, last_year + 1, last_year), last_year + 1
-    indices = {
-        name: replace(index, held_out=year)
-        if is_catch_at_length(stock)
-        else replace(index, weights=index.weights * (index.years != year))
-        for name, index in longer.data.indices.items()
-    }
+    indices = {name: index.holding_out(year) for name, index in longer.data.indices.items()}
     earlier = peeled(stock, last_year).priors
     priors = {
         name: {component: earlier.get(name, {}).get(component, prior) for component, prior in own.items()}
@@ -38,30 +33,21 @@ def for_hindcast(stock: Stock, last_year: int) -> Stock:
 
 
 def _cut(stock: Stock, last_year: int, last_fitted: int) -> Stock:
-    keys, catch_files = stock.settings.model_dump(exclude_unset=True), set()
+    keys = stock.settings.model_dump(exclude_unset=True)
     for name, index in stock.data.indices.items():
         own = keys["indices"][name]
         own["years"] = [int(stock.data.years[0]), last_year]
         if given := stock.settings.indices[name].years:
-            own["years"] = _clipped(given, last_year)
-        own["use"] = bool((index.years <= last_fitted).sum() >= (1 if is_catch_at_length(stock) else 2))
+            own["years"] = clipped(given, last_year)
+        own["use"] = bool((index.years <= last_fitted).sum() >= 2)
         if (emphasis := own.get("emphasis")) and not _any_between(index.years, emphasis["years"][0], last_year):
             del own["emphasis"]
+    catch_files = stock.family.peel(stock, keys, last_year, last_fitted)
     if not any(keys["indices"][name]["use"] for name in stock.data.indices):
         raise InputError(f"no index has two values by {last_fitted}")
     if window := keys.get("reference_points", {}).get("years"):
         earlier = max(window[1] - last_year, 0)
         keys["reference_points"]["years"] = [max(year - earlier, int(stock.data.years[0])) for year in window]
-
-    if is_production(stock):
-        catch_files = {stock.settings.catch.file}
-        _clip(keys["catch"], "years", last_year)
-        _clip(keys.get("population", {}), "process_error_years", last_year)
-    elif is_catch_at_length(stock):
-        _cut_lengths(stock, keys, last_year)
-    else:
-        _cut_ages(stock, keys, last_year, last_fitted)
-        catch_files = {fleet.catch.file for fleet in stock.settings.fleets.values()}
 
     def table(file: str, key: str) -> Table:
         whole = parse_table(file, stock.files[file], key)
@@ -74,61 +60,12 @@ def _cut(stock: Stock, last_year: int, last_fitted: int) -> Stock:
     return replace(stock, settings=settings, data=data, priors=priors, penalties=priors)
 
 
-def _cut_ages(stock: AgeStock, keys: Keys, last_year: int, last_fitted: int) -> None:
-    population = keys["population"]
-    _clip(population, "recruitment_years", last_year + 1)
-    _cut_deviations(population, "mortality_deviations", last_year)
-    population["K_steps"] = [year for year in population.get("K_steps", []) if year <= last_year]
-    population["K_ramps"] = [span for span in population.get("K_ramps", []) if span[0] < last_year]
-    for first, last in population["K_ramps"]:
-        if last > last_year:
-            raise InputError(
-                f"{last_year} is inside the ramp in K of {first}-{last}, whose prior is on the whole change"
-            )
-    for name, series in (keys["fleets"] | keys["indices"]).items():
-        if composition := stock.data.compositions.get(name):
-            if composition.years[0] <= last_fitted:
-                series["composition"]["years"] = [
-                    int(composition.years[0]),
-                    min(int(composition.years[-1]), last_fitted),
-                ]
-            else:
-                del series["composition"]
-                if not series.get("fit_total", True):
-                    series["use"] = False
-        _cut_deviations(series, "catch_deviations", last_year)
-        selectivity = series.get("selectivity") or {}
-        _cut_deviations(selectivity, "deviations", last_year)
-        if "blocks" in selectivity:
-            selectivity["blocks"] = [year for year in selectivity["blocks"] if year <= last_year]
-
-
-def _cut_lengths(stock: LengthStock, keys: Keys, last_year: int) -> None:
-    population = keys["population"]
-    _clip(population, "years", last_year)
-    _clip(keys.get("reference_points", {}), "recruitment_years", last_year)
-    for key in ("recruitment_periods", "F_periods"):
-        periods = population.get(key, {}).items()
-        population[key] = {name: _clipped(span, last_year) for name, span in periods if span[0] <= last_year}
-    if series := stock.data.catch_at_length:
-        keys["catch"]["at_length"]["years"] = _clipped([int(series.years[0]), int(series.years[-1])], last_year)
-        if series.years[0] > last_year:
-            del keys["catch"]["at_length"]
-
-
-def _cut_deviations(section: Keys, key: str, last_year: int) -> None:
-    if span := (section.get(key) or {}).get("years"):
-        section[key]["years"] = _clipped(span, last_year)
-        if span[0] > last_year:
-            del section[key]
-
-
-def _clip(section: Keys, key: str, last_year: int) -> None:
+def clip(section: Keys, key: str, last_year: int) -> None:
     if section.get(key):
-        section[key] = _clipped(section[key], last_year)
+        section[key] = clipped(section[key], last_year)
 
 
-def _clipped(span: list[int], last_year: int) -> list[int]:
+def clipped(span: list[int], last_year: int) -> list[int]:
     return [min(year, last_year) for year in span]
 
 

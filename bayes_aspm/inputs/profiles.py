@@ -29,7 +29,7 @@ def profiled_prior(stock: Stock, label: str) -> Prior:
 
 def stated_grid(stock: Stock, prior: Prior, values: Iterable[float] | None) -> list[float]:
     """The values given, or else the stock file's, in order. Empty if there are neither."""
-    if values is None and (values := stock.settings.mode.profiles.get(prior.label)) is None:
+    if values is None and (values := stock.settings.profile_grids.get(prior.label)) is None:
         return []
     given = short_list("a profile", values) if isinstance(values, Iterable) else [values]
     for value in given:

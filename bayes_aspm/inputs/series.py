@@ -1,6 +1,6 @@
 """Abundance indices and the errors of any series, checked against the model's years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,23 @@ class IndexData:
     values: np.ndarray
     cvs: np.ndarray
     weights: np.ndarray
+
+    def holding_out(self, year: int) -> "IndexData":
+        """With that year predicted, but not fitted."""
+        return replace(self, weights=self.weights * (self.years != year))
+
+
+@dataclass(frozen=True)
+class StockData:
+    """What every family's data start from. They also have `indices` and `missing_catch` by name, and by fleet and year
+    `catch`, which is NaN where unknown, and `catch_sd`, the given sd of its log.
+    """
+
+    years: np.ndarray
+
+    @property
+    def population_years(self) -> np.ndarray:
+        return np.append(self.years, self.years[-1] + 1)
 
 
 def read_index(name: str, index: IndexSeries, table: Table, years: np.ndarray) -> IndexData:

@@ -1,6 +1,6 @@
 """The keys of stock.toml that every family shares, and one-line errors for all of its keys."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -126,6 +126,10 @@ class ModeGrids(Section):
 
 
 class StockSettings(Section):
+    """Every family's keys. The rest of the package may ask for these properties, which here describe a stock with one
+    species, one catch and biomass in its mass unit.
+    """
+
     format_version: int
     family: str
     title: str = ""
@@ -137,10 +141,13 @@ class StockSettings(Section):
     # Read by stock_file. They stand here so that a misspelling of either is traced to it.
     priors: None = None
     scenarios: None = None
+    if TYPE_CHECKING:
+        # Each family declares its own, among its other keys.
+        indices: dict[str, Any]
 
-
-class OneFleetSettings(StockSettings):
-    """What the console and the report ask of a family with one species, one catch and biomass in its mass unit."""
+    @property
+    def used_indices(self) -> dict[str, Any]:
+        return {name: index for name, index in self.indices.items() if index.use}
 
     @property
     def species_names(self) -> list[str]:
@@ -157,3 +164,32 @@ class OneFleetSettings(StockSettings):
     @property
     def catch_units(self) -> dict[str, str]:
         return {FLEET: self.mass_unit}
+
+    @property
+    def is_landed(self) -> list[bool]:
+        """By fleet."""
+        return [True]
+
+    @property
+    def is_in_numbers(self) -> list[bool]:
+        """By fleet."""
+        return [False]
+
+    @property
+    def spawning_noun(self) -> str:
+        return "biomass"
+
+    @property
+    def F_is_instantaneous(self) -> bool:
+        return False
+
+    @property
+    def profile_grids(self) -> dict[str, list[float]]:
+        return getattr(self, "mode", ModeGrids()).profiles
+
+    def species_of(self, index: str) -> str:
+        return ""
+
+    def numbers_label(self, noun: str) -> str:
+        unit = self.model_dump(include={"numbers_unit"}, exclude_unset=True)
+        return f"{noun} ({unit.get('numbers_unit', f'{self.mass_unit} / unit of weight')})"

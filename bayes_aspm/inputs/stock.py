@@ -9,15 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.families.age_structured.data.tables import AgeStructuredData
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings
-from bayes_aspm.families.catch_at_length.data.tables import LengthData
-from bayes_aspm.families.catch_at_length.priors import check_length_priors
-from bayes_aspm.families.catch_at_length.settings import LengthSettings
-from bayes_aspm.families.production.data import ProductionData
-from bayes_aspm.families.production.priors import check_production_priors
-from bayes_aspm.families.production.settings import ProductionSettings
-from bayes_aspm.inputs.index_parameters import check_index_priors
+from bayes_aspm.family import Family, family_named
 from bayes_aspm.inputs.priors import Priors, resolve_priors
 from bayes_aspm.inputs.reading import read_family
 from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, StockFile, parse_stock_file
@@ -47,6 +39,10 @@ class Stock[Settings, Data]:
     outside_files: dict[str, Path] = field(repr=False, default_factory=dict)
 
     @property
+    def family(self: "Stock") -> Family:
+        return family_named(self.settings.family)
+
+    @property
     def simulated(self: "Stock") -> bool:
         return self.settings.simulated
 
@@ -67,19 +63,6 @@ class Stock[Settings, Data]:
             for components in self.priors.values()
             for prior in components.values()
         ]
-
-
-AgeStock = Stock[AgeStructuredSettings, AgeStructuredData]
-ProductionStock = Stock[ProductionSettings, ProductionData]
-LengthStock = Stock[LengthSettings, LengthData]
-
-
-def is_production(stock: Stock) -> bool:
-    return isinstance(stock.settings, ProductionSettings)
-
-
-def is_catch_at_length(stock: Stock) -> bool:
-    return isinstance(stock.settings, LengthSettings)
 
 
 def load_stock(stock: str | os.PathLike[str], scenario: str = BASELINE) -> Stock:
@@ -168,12 +151,7 @@ def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: li
 
     def resolve(penalised: bool) -> Priors:
         priors = resolve_priors(parameters, [*stated_priors(stock_file, scenario, settings, penalised), *replaced])
-        if isinstance(settings, LengthSettings):
-            check_length_priors(data, priors)
-        else:
-            check_index_priors(data.indices, priors)
-        if isinstance(settings, ProductionSettings):
-            check_production_priors(priors)
+        family_named(settings.family).check_priors(data, priors)
         return priors
 
     return Stock(name, scenario, stock_file.scenarios, settings, data, resolve(False), resolve(True), files, replaced)

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from bayes_aspm.families import FAMILIES
 from bayes_aspm.inputs.stock import load_stock
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.text import read_text
@@ -28,7 +29,7 @@ SECTIONS = {
     "scenarios": "Each overrides some of the keys above, and is chosen with --scenario.",
 }
 KEYS = {
-    "family": "age-structured, surplus-production, continuous-production or catch-at-length",
+    "family": f"one of {', '.join(FAMILIES)}",
     "title": "heads the report: replace it, and the description and source",
     "simulated": "labels every result: delete it once the tables are real",
     "mass_unit": "of the catch after any scale; biomass and MSY come out in it",

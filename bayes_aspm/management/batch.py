@@ -1,7 +1,7 @@
 """Some draws of one member, with the random numbers that every procedure and trial then meets."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,6 +20,17 @@ class Fished(NamedTuple):
     F: np.ndarray
     catch: np.ndarray
     abundance: np.ndarray
+
+
+class Steps(Protocol):
+    """A family's `Future`. Call `start`, then `fish` for each year in turn."""
+
+    def start(self) -> None: ...
+
+    def fish(self, step: int, wanted: np.ndarray, is_rate: bool) -> Fished:
+        """`wanted` is a catch or an F, by draw and species."""
+
+    def biomass_left(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""One run as a member of an operating model: what all families share, and all of a production model's."""
+"""One run as a member of an operating model: what all families share."""
 
 from importlib.metadata import version
 from typing import Any
@@ -7,11 +7,9 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.tables import diagnostics, stock_of
-from bayes_aspm.families.age_structured.future import age_member
-from bayes_aspm.families.catch_at_length.future import length_member
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.management.draws import Draws
-from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, lognormal_indices, recent_misfits
+from bayes_aspm.management.fitted_errors import RECENT_YEARS, recent_misfits
 from bayes_aspm.management.operating_model import FORMAT_VERSION
 from bayes_aspm.management.variables import labelled
 
@@ -21,10 +19,7 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
     stock, verdict = stock_of(result), diagnostics(result)
     total = result["posterior"].sizes["chain"] * result["posterior"].sizes["draw"]
     draws, data, settings = Draws(result, stock, np.arange(count) * total // count), stock.data, stock.settings
-    own = (_production_member if is_production(stock) else length_member if is_catch_at_length(stock) else age_member)(
-        draws
-    )
-    points, is_landed = result["reference_points"], getattr(settings, "is_landed", [True])
+    own, points, is_landed = stock.family.condition(draws), result["reference_points"], settings.is_landed
     values: dict[str, Any] = {
         "posterior_draw": draws.places,
         "K": draws.by_species("reference_points", "K_last" if "K_last" in points else "K"),
@@ -33,7 +28,7 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
         "catch": draws.by_species("trajectories", "catch")[:, :, is_landed].sum(axis=2),
         "reported_catch": _reported_catch(result, stock)[is_landed].sum(axis=0),
         "index_interval": _intervals(stock),
-        "index_species": [getattr(settings.indices[name], "species", None) or "" for name in data.indices],
+        "index_species": list(map(settings.species_of, data.indices)),
         "sigma_process": draws.scalar("sigma_process"),
     }
     failures = [] if verdict["converged"] else [f"The run itself did not converge. {' '.join(verdict['failures'])}"]
@@ -48,7 +43,7 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
         "last_year": int(data.years[-1]),
         "mass_unit": settings.mass_unit,
         "biomass_unit": settings.spawning_unit,
-        "numbers_unit": getattr(settings, "numbers_unit", "") or "numbers",
+        "numbers_unit": "numbers",
         "biomass_kind": settings.spawning_noun,
         **own.attrs,
         "failures": "\n".join(failures),
@@ -65,27 +60,6 @@ def condition(result: xr.DataTree, count: int) -> xr.Dataset:
     return xr.Dataset(labelled(values | own.values, attrs), coords | own.coords, attrs)
 
 
-def _production_member(draws: Draws) -> Part:
-    settings, data = draws.stock.settings, draws.stock.data
-    suffix = "_deterministic" * settings.points_are_stochastic
-    values = {
-        **lognormal_indices(draws),
-        **{name: draws.scalar(name) for name in ("r", "n", "rho_process")},
-        **{f"{name}_deterministic": draws.by_species("reference_points", name + suffix) for name in ("B_MSY", "F_MSY")},
-        "last_process_error": draws.of("trajectories", "process_error")[:, -1],
-        "catch_sd": np.hypot(draws.scalar("sigma_catch"), data.catch_sd[0, data.is_reported][-1]),
-        "index_timing": [
-            times[-1] - (data.indices[name].years[-1] - data.years[0]) for name, times in data.times.items()
-        ],
-    }
-    attrs = {
-        "dynamics": "continuous" if settings.is_continuous else "annual",
-        "steps_per_year": settings.steps_per_year,
-        "F_kind": "mean rate over the year" if settings.is_continuous else "catch over the year's first biomass",
-    }
-    return Part(values, attrs)
-
-
 def _reported_catch(result: xr.DataTree, stock: Stock) -> np.ndarray:
     """Mass by fleet and year. Where that was not reported, it is the posterior median, the same for every draw."""
     fitted = result["trajectories"]["catch"]
@@ -93,7 +67,7 @@ def _reported_catch(result: xr.DataTree, stock: Stock) -> np.ndarray:
         share = result["trajectories"]["catch_share"].rename(mixed_fleet="fleet")
         fitted = fitted / share.reindex(fleet=fitted["fleet"], fill_value=1)
     median = (fitted.sum("species") if "species" in fitted.dims else fitted).median(["chain", "draw"]).to_numpy()
-    is_counted = np.array(getattr(stock.settings, "is_in_numbers", [False]))[:, None]
+    is_counted = np.array(stock.settings.is_in_numbers)[:, None]
     return np.where(np.isnan(stock.data.catch) | is_counted, median, stock.data.catch)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.production.future import ProductionFuture
-from bayes_aspm.management.age_future import AgeFuture
+from bayes_aspm.family import family_named
 from bayes_aspm.management.batch import Batch, Fished
 from bayes_aspm.management.conditions import Trial
 from bayes_aspm.management.procedure import Procedure, advise, label_of
@@ -36,7 +35,7 @@ class Paths(NamedTuple):
 class Future:
     def __init__(self, batch: Batch, trial: Trial) -> None:
         self._batch, self._trial, conditions = batch, trial, batch.conditions
-        self._stock = AgeFuture(batch, trial) if "age" in batch.values else ProductionFuture(batch, trial)
+        self._stock = family_named(batch.attrs["family"]).Future(batch, trial)
         self._interim = [recent_catch(batch) if catch is None else catch for catch in conditions.interim]
         sd = conditions.implementation_sd * conditions.noise
         overshoot = np.exp(sd * batch.normal("implementation", 1) - sd**2 / 2)

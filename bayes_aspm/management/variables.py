@@ -1,4 +1,4 @@
-"""Every variable of an operating model: its dimensions, its unit and its meaning. An export carries all three."""
+"""The variables of an operating model that families share, with the dimensions, unit and meaning of each."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.family import family_named
 
 _EACH, _AT_AGE, _BY_INDEX = "draw species", "draw species age", "draw index"
 _FISHED = "draw species catch_year age"
@@ -17,8 +18,6 @@ VARIABLES = {
     "B_MSY": (_EACH, "{biomass}", "Biomass at MSY. It is 0 where no stock persists"),
     "F_MSY": (_EACH, "per year", "F at MSY"),
     "MSY": (_EACH, "{mass}", "Maximum sustainable yield"),
-    "B_MSY_deterministic": (_EACH, "{biomass}", "Bmsy without process error"),
-    "F_MSY_deterministic": (_EACH, "per year", "Fmsy without process error"),
     "B": ("draw species year", "{biomass}", "Spawning biomass or output, or a production model's whole biomass"),
     "F": ("draw species catch_year", "per year", "Fishing, as the attribute F_kind defines it"),
     "catch": ("draw species catch_year", "{mass}", "Landings"),
@@ -33,10 +32,6 @@ VARIABLES = {
     "index_rho": ("draw", "", "Correlation of each index's log error with the year before's"),
     "last_residual": (_BY_INDEX, "", "The log error of its last observation"),
     "sigma_process": ("draw", "", "sd of a year's process error in log biomass, or in log numbers at each age"),
-    "r": ("draw", "per year", "Intrinsic growth rate"),
-    "n": ("draw", "", "Shape of the production curve"),
-    "rho_process": ("draw", "", "Correlation of process error with the step before's"),
-    "last_process_error": ("draw", "", "That of the last year"),
     "last_numbers": (_AT_AGE, "{numbers}", "Fish at the start of the year after the last catch"),
     "mortality": (_AT_AGE, "per year", "Future natural mortality"),
     "fecundity": (_AT_AGE, "{biomass} / {numbers}", "Future spawning of a fish that starts the year, if not fished"),
@@ -59,17 +54,15 @@ VARIABLES = {
     "past_mortality": (_FISHED, "per year", "Natural mortality"),
     "past_F": (_FISHED, "per year", "Fishing by all fleets: a rate, or under Pope's dynamics a share"),
     "past_landed_weight": (_FISHED, "{mass} / {numbers}", "Mass landed for each fish that fishing killed"),
-    "step_F": ("draw time", "per year", "F in the step that starts at this time"),
-    "step_error": ("draw time", "", "What then joins log biomass: process error, less any drift"),
 }
 
 
 def labelled(values: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, xr.Variable]:
     """`attrs` are a member's, which name its units."""
     units = {kind: attrs[f"{kind}_unit"] for kind in ("mass", "biomass", "numbers")}
-    variables = {}
+    known, variables = VARIABLES | family_named(attrs["family"]).describe_variables(), {}
     for name, value in values.items():
-        dims, unit, meaning = VARIABLES[name]
+        dims, unit, meaning = known[name]
         described = {"long_name": meaning, "units": unit.format(**units)}
         variables[name] = xr.Variable(dims.split(), np.array(value), described)
     return variables
@@ -77,15 +70,16 @@ def labelled(values: Mapping[str, Any], attrs: Mapping[str, Any]) -> dict[str, x
 
 def check_member(member: xr.Dataset, source: str) -> None:
     """Of one that was read from a file. The kernels check no bounds, so each variable must have its own dimensions."""
-    has_ages = member.attrs.get("dynamics") in ("pope", "baranov")
-    needed = [*_ALWAYS, *(_WITH_AGES if has_ages else _WITHOUT_AGES)]
-    needed += ["h"] * (has_ages and member.attrs.get("recruitment") != "constant")
-    needed += ["fleet_part", "share_quantiles", "share_shift"] * ("fleet" in member.dims)
-    for name in [*needed, *["largest_deviation"] * ("nu_R" in member)]:
+    try:
+        family = family_named(str(member.attrs.get("family")))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    known = VARIABLES | family.describe_variables()
+    for name in [*_ALWAYS, *family.list_needed(member)]:
         if name not in member and name not in member.attrs:
             raise InputError(f"{source} has no {name}")
-    for name in set(VARIABLES) & set(member.data_vars):
-        values, dims = member[name], VARIABLES[name][0]
+    for name in set(known) & set(member.data_vars):
+        values, dims = member[name], known[name][0]
         if values.dims != tuple(dims.split()) or not values.size:
             raise InputError(f"{source}: {name} must be by {', '.join(dims.split())}")
         if values.dtype.kind == "f" and name != "observed_index" and not np.isfinite(values).all():
@@ -98,12 +92,4 @@ _ALWAYS = [
     "catch_sd", "observed_index", "index_species", "index_timing", "index_interval", "q", "index_sd", "index_rho",
     "last_residual", "sigma_process", "stock", "data", "seed", "last_year", "mass_unit", "biomass_unit", "biomass_kind",
     "dynamics", "F_kind", "failures", "caveats", "index_caveats",
-]  # fmt: skip
-_WITHOUT_AGES = [
-    "r", "n", "rho_process", "last_process_error", "B_MSY_deterministic", "F_MSY_deterministic", "steps_per_year",
-]  # fmt: skip
-_WITH_AGES = [
-    "age", "last_numbers", "mortality", "fecundity", "first_fecundity", "selectivity", "landed_weight",
-    "index_per_fish", "R0", "sigma_R", "rho_R", "last_deviation", "recruitment", "recruitment_curve",
-    "fishing_before_spawning", "first_age",
 ]  # fmt: skip

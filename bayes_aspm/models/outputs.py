@@ -12,6 +12,8 @@ from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
 
 # A graph and its dimensions, by group and name.
 Outputs = dict[str, dict[str, tuple[Any, tuple[str, ...]]]]
+# What integrating the states out adds to the objective at their optimum.
+STATES = "states"
 
 
 def named(model: pm.Model, *names: str) -> dict[str, tuple[Any, tuple[str, ...]]]:

@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.priors import Prior
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length, is_production, stock_to_json
+from bayes_aspm.inputs.stock import Stock, checked_stock, stock_to_json
 
 # The sd of the penalty on harvest that the stock could not supply. Wanting all of one age costs about one log unit.
 EXCESS_HARVEST_SD = 0.02
@@ -60,6 +60,14 @@ def supply_log_density(shortfall: Any) -> Any:
     return -0.5 * (pt.log1p(shortfall) / EXCESS_HARVEST_SD) ** 2
 
 
+def build_model(stock: Stock) -> pm.Model:
+    """The stock's PyMC model. Add terms to it inside `with model:`, and pass it to `fit(stock, model=model)`.
+
+    docs/python.md lists the variables that a new term can use.
+    """
+    return checked_stock(stock).family.build_model(stock)
+
+
 def mark_as_built_from(model: pm.Model, stock: Stock) -> None:
     source = stock_to_json(stock)
     for variable in model.named_vars.values():
@@ -76,9 +84,5 @@ def added_names(model: pm.Model, stock: Stock) -> list[str]:
 
 def no_density_error(stock: Stock) -> InputError:
     """For a model in which no starting point could be found."""
-    causes = "look for a prior or fixed value far from what the data allow"
-    if not is_production(stock) and not is_catch_at_length(stock):
-        causes += ", or an index whose ages all have zero weight"
-        if stock.settings.starts_in_equilibrium:
-            causes = f"F_init may be too high for h, so that no equilibrium stock exists; otherwise {causes}"
+    causes = stock.family.explain_no_density(stock, "look for a prior or fixed value far from what the data allow")
     return InputError(f"the model has no finite density at any starting point: {causes}")

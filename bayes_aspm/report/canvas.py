@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from bayes_aspm.analysis.tables import QUANTILES, stock_of
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length
+from bayes_aspm.inputs.stock import Stock
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, YELLOW, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#F0E442", "#E69F00", "#555555"
@@ -94,7 +94,7 @@ def log_axis(axes: Axes, which: str = "y") -> None:
 
 def from_zero(axes: Axes, stock: Stock, headroom: float = 1.0) -> None:
     """Or on a log scale, for a family whose quantities span orders of magnitude."""
-    if is_catch_at_length(stock):
+    if stock.family.look(stock).log_scale:
         log_axis(axes)
     else:
         axes.set_ylim(0, axes.get_ylim()[1] * headroom)
@@ -121,9 +121,3 @@ def biomass_label(stock: Stock) -> str:
 
 def fishing_label(stock: Stock) -> str:
     return "Fishing mortality (per year)" if stock.settings.F_is_instantaneous else "Harvest rate (share per year)"
-
-
-def numbers_label(stock: Stock, noun: str) -> str:
-    settings = stock.settings
-    is_named = "numbers_unit" in settings.model_fields_set
-    return plain(f"{noun} ({settings.numbers_unit if is_named else f'{settings.mass_unit} / unit of weight'})")

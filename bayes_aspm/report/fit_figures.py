@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from bayes_aspm.analysis.fit_checks import LEAST_P, runs_p
 from bayes_aspm.analysis.residuals import Source, list_sources
 from bayes_aspm.analysis.tables import stock_of
-from bayes_aspm.inputs.stock import Stock, is_catch_at_length
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.report.canvas import (
     BLUE,
     GREY,
@@ -16,9 +16,7 @@ from bayes_aspm.report.canvas import (
     draw_band,
     from_zero,
     legend_above,
-    log_axis,
     new_panels,
-    numbers_label,
     plain,
 )
 
@@ -44,7 +42,7 @@ def draw_index_fits(result: xr.DataTree, sources: list[Source]) -> Figure:
         p_value = runs_p(source.yearly)
         right.vlines(source.years, 0, source.yearly, color=VERMILION if p_value < LEAST_P else BLUE, linewidth=2.5)
         right.axhline(0, color=GREY, linewidth=0.8)
-        label = "Mean log residual" if is_catch_at_length(stock) else "Residual (sds)"
+        label = stock.family.look(stock).residual_label
         right.set(title=f"Runs test: p = {p_value:.2g}", xlabel="Year", ylabel=label)
     legend_above(figure, max(panels[::2], key=lambda axes: len(axes.lines)))
     return figure
@@ -84,16 +82,14 @@ def composition_fits(result: xr.DataTree) -> Figure:
 def draw_composition_fits(result: xr.DataTree, sources: list[Source]) -> Figure:
     stock, tables = stock_of(result), [source for source in sources if source.classes is not None]
     figure, panels = new_panels(stock.simulated, 2 * len(tables), height=3, top=0.65)
-    noun = "Length" if is_catch_at_length(stock) else stock.data.class_noun.capitalize()
     for source, left, right in zip(tables, panels[::2], panels[1::2], strict=True):
         classes, residuals = np.asarray(source.classes), np.median(source.residuals, axis=0)
-        if is_catch_at_length(stock):
+        noun = source.class_noun.capitalize()
+        if source.numbers_label:
             seen = np.isfinite(source.observed).any(axis=0)
             logs = np.log(source.observed[:, seen])
             expected = np.exp(np.nanmean(np.log(source.expected[..., seen]) + 0 * logs, axis=1))
-            shown, observed = classes[seen], np.exp(np.nanmean(logs, axis=0))
-            survey = stock.settings.indices.get(source.name.removeprefix("index_"))
-            label = plain(survey.unit or "Numbers") if survey else numbers_label(stock, "Catch")
+            shown, observed, label = classes[seen], np.exp(np.nanmean(logs, axis=0)), plain(source.numbers_label)
         else:
             # A class that is blank in every year is a gap, and not a zero.
             gaps = np.where(source.expected.any(axis=(0, 1)), 0, np.nan)
@@ -102,7 +98,7 @@ def draw_composition_fits(result: xr.DataTree, sources: list[Source]) -> Figure:
         draw_band(left, shown, expected, BLUE, "Expected, with 95% interval")
         left.plot(shown, observed, "o", color="black", markersize=3, label="Observed")
         left.set(title=source.name.removeprefix("composition_").removeprefix("index_"), xlabel=noun, ylabel=label)
-        log_axis(left) if is_catch_at_length(stock) else left.set_ylim(0, None)
+        from_zero(left, stock)
         _draw_bubbles(right, source.years, classes, residuals)
         right.set(xlabel="Year", ylabel=noun)
     legend_above(figure, panels[0])

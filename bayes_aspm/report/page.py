@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 
 from bayes_aspm.analysis.findings import Findings
 from bayes_aspm.analysis.tables import diagnostics, status_by_species, stock_of, summary
-from bayes_aspm.inputs.stock import is_catch_at_length, is_production
 from bayes_aspm.report.canvas import NothingToDraw
 from bayes_aspm.report.numbers import convergence_line, probability, significant, three_decimals
 from bayes_aspm.report.sections import Section, run_sections, section_alone
@@ -31,8 +30,7 @@ def render_report(result: xr.DataTree, studies: Mapping[str, Findings] | None = 
         "report",
         run_sections(result, studies or {}),
         stock=stock,
-        is_production=is_production(stock),
-        is_catch_at_length=is_catch_at_length(stock),
+        points_note=stock.family.look(stock).points_note,
         verdict=verdict,
         convergence=convergence_line(verdict),
         status={

@@ -12,7 +12,6 @@ from bayes_aspm.analysis.findings import Comparison, Findings, Projection
 from bayes_aspm.analysis.fit_checks import check_sources
 from bayes_aspm.analysis.residuals import NO_DETAIL, list_sources
 from bayes_aspm.analysis.tables import stock_of
-from bayes_aspm.inputs.stock import is_catch_at_length
 from bayes_aspm.report import (
     fit_figures,
     future_figures,
@@ -40,7 +39,7 @@ class Section:
 
 def run_sections(result: xr.DataTree, studies: Mapping[str, Any]) -> Iterator[Section]:
     stock = stock_of(result)
-    sources, species = list_sources(result, stock), stock.settings.species_names
+    sources, species, look = list_sources(result, stock), stock.settings.species_names, stock.family.look(stock)
 
     def one(figure: Callable[..., Figure], *more: Any) -> list[tuple[str, Callable[[], Figure]]]:
         return [("", partial(figure, result, *more))]
@@ -55,10 +54,9 @@ def run_sections(result: xr.DataTree, studies: Mapping[str, Any]) -> Iterator[Se
         "Each quadrant gives the probability that current status lies in it.",
         _each(species, result, status_figures.kobe),
     )
-    means = " Each value is a geometric mean over the lengths fitted in that year." * is_catch_at_length(stock)
     yield Section(
         "Index fits",
-        f"A small p means that residuals of one sign come in streaks.{means}",
+        f"A small p means that residuals of one sign come in streaks.{look.index_note}",
         one(fit_figures.draw_index_fits, sources),
     )
     yield Section("Catch fits", "Years with no catch, or an unknown one, are left out.", one(fit_figures.catch_fits))
@@ -78,7 +76,7 @@ def run_sections(result: xr.DataTree, studies: Mapping[str, Any]) -> Iterator[Se
         tables=tables.check_tables(check_sources(sources)),
     )
     yield Section(
-        "Catchability" if is_catch_at_length(stock) else "Selectivity",
+        look.selectivity_title,
         "Medians and 95% intervals.",
         one(process_figures.selectivity),
     )

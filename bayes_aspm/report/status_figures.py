@@ -25,7 +25,6 @@ from bayes_aspm.report.canvas import (
     line_styles,
     new_figure,
     new_panels,
-    numbers_label,
     plain,
 )
 from bayes_aspm.report.numbers import probability
@@ -60,7 +59,7 @@ def history(result: xr.DataTree, species: str = "") -> Figure:
         "K": plain(f"K ({stock.settings.spawning_unit})"),
         "total_biomass": plain(f"Total biomass ({stock.settings.mass_unit})"),
         "harvest_rate": "Catch / total biomass",
-        "recruitment": numbers_label(stock, "Recruits") if "recruitment" in draws else "",
+        "recruitment": plain(stock.settings.numbers_label("Recruits")) if "recruitment" in draws else "",
         "deviation": "Log recruitment deviation",
         "process_error": "Process error in log biomass",
     }

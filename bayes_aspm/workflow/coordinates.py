@@ -16,8 +16,7 @@ from bayes_aspm.inference.optimum import Optimum, find_optima
 from bayes_aspm.inference.sampler import weigh_modes
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.families import build_model
-from bayes_aspm.models.terms import no_density_error
+from bayes_aspm.models.terms import build_model, no_density_error
 from bayes_aspm.workflow.progress import COMPILING, Progress
 
 # Past this sd of recent log F, the data barely fix how hard the stock is fished. Every F then has to follow the

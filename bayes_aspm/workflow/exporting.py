@@ -14,13 +14,10 @@ from pytensor.graph.replace import vectorize_graph
 
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.space import INTERPRETED, POINTS_AT_ONCE
-from bayes_aspm.inputs.stock import is_catch_at_length, is_production
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.operating_model import OperatingModel
 from bayes_aspm.management.variables import labelled
-from bayes_aspm.models.families import build_model
 from bayes_aspm.workflow.folders import check_new_or_empty, staged
 from bayes_aspm.workflow.member_files import write_members
 from bayes_aspm.workflow.operating import Runs, conditioned
@@ -49,53 +46,13 @@ def _with_history(member: xr.Dataset, result: xr.DataTree, name: str) -> xr.Data
     """A run keeps too little by age or step, so its model is run again at each draw."""
     stock = stock_of(result)
     draws = Draws(result, stock, member["posterior_draw"].to_numpy())
-    if is_production(stock):
-        model = build_model(stock)
-        graphs = {name: model[name] for name in ("step_F", "step_error")}
-        member = member.assign_coords(time=np.array(model.coords["time"][:-1]))
-    elif is_catch_at_length(stock):
-        model = build_model(stock)
-        graphs = _length_history(model)
-    else:
-        sampled = result["posterior"]
-        model = assemble_model(
-            stock,
-            "sampled",
-            sample_rates="catch_error_level" in sampled,
-            log_recruits="log_recruitment_level" in sampled,
-        )
-        graphs = _age_history(model, stock.settings.is_landed)
+    model, graphs, coords = stock.family.rebuild_history(stock, result)
     if any(variable.name not in result["posterior"] for variable in model.free_RVs):
         raise InputError(f"{name} {OTHER_RELEASE}")
     values = _evaluate(model, graphs | {"B": model["B"]}, draws)
     if not np.allclose(values.pop("B"), draws.of("trajectories", "B"), rtol=1e-8, atol=0):
         raise InputError(f"{name} {OTHER_RELEASE}")
-    if "age" in member.dims and member.sizes["species"] == 1:
-        values = {name: own[:, None] for name, own in values.items()}
-    return member.assign(labelled(values, member.attrs))
-
-
-def _age_history(model: pm.Model, is_landed: list[bool]) -> dict[str, Any]:
-    by_fleet = model["fleet_harvest"]
-    landed = (by_fleet * model["weight_of_catch"] * np.array(is_landed)[:, None, None]).sum(axis=-3)
-    return {
-        "past_numbers": model["numbers"],
-        "past_fecundity": model["spawning_per_fish"],
-        "past_mortality": model["mortality"],
-        "past_F": by_fleet.sum(axis=-3),
-        "past_landed_weight": landed / pt.maximum(by_fleet.sum(axis=-3), 1e-300),
-    }
-
-
-def _length_history(model: pm.Model) -> dict[str, Any]:
-    numbers, F = model["numbers"], model["F_at_age"]
-    return {
-        "past_numbers": numbers,
-        "past_fecundity": model["fecundity"] + 0 * numbers,
-        "past_mortality": model["mortality"] + 0 * F,
-        "past_F": F,
-        "past_landed_weight": model["catch_weight"] + 0 * F,
-    }
+    return member.assign_coords(coords).assign(labelled(values, member.attrs))
 
 
 def _evaluate(model: pm.Model, graphs: dict[str, Any], draws: Draws) -> dict[str, np.ndarray]:

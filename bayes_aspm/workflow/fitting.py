@@ -16,9 +16,8 @@ import pymc as pm
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bayes_aspm.analysis.caveats import EXTENDED, count_short_of_catch, list_caveats
+from bayes_aspm.analysis.caveats import EXTENDED, list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.analysis.tables import diagnostics
 from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inference.banded_sampler import BandedSampler
@@ -99,7 +98,7 @@ def sample(
             posterior.density, optima, space, chains, seed, display.bar, checkpoint
         )
         sampling_seconds = posterior.search_seconds + time.perf_counter() - started
-        at_modes = reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
+        at_modes = stock.family.reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
 
         attempts, schedule = [], replace(sampler.first, draws=draws or sampler.first.draws)
         while True:
@@ -107,7 +106,7 @@ def sample(
             sampled = sampler.run(schedule)
             sampling_seconds += time.perf_counter() - started
             groups = build_groups(sampled.points)
-            points = groups["reference_points"] = reference_points(stock, groups)
+            points = groups["reference_points"] = stock.family.reference_points(stock, groups)
             mixing = mixing_table([points, groups["posterior"]])
             verdict = Verdict.of(mixing, sampled.statistics["diverging"])
             modes = describe_modes(at_modes, posterior.laplace_shares, points, sampler.nearest_mode(optima))
@@ -143,7 +142,7 @@ def sample(
         "caveats": caveats,
         "simulated": stock.simulated,
         "draws_at_bound": {name: v.attrs["at_bound"] for name, v in points.data_vars.items() if "at_bound" in v.attrs},
-        "draws_short_of_catch": count_short_of_catch(stock, groups),
+        "draws_short_of_catch": stock.family.count_short_of_catch(stock, groups),
         "modes": modes,
         "attempts": attempts,
     }

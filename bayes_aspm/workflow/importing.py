@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bayes_aspm.errors import unknown_name
-from bayes_aspm.families.production.settings import PRODUCTION_FAMILIES
-from bayes_aspm.formats.age_folder import age_files
+from bayes_aspm.family import family_named
 from bayes_aspm.formats.at_age import AgeImport
 from bayes_aspm.formats.imported import Imported
-from bayes_aspm.formats.production_folder import production_files
 from bayes_aspm.inputs.stock import Stock, find_folder, list_stocks, stock_from_files
 from bayes_aspm.inputs.template import template_files
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts
@@ -37,16 +35,9 @@ def make_stock(
     return stock_from_files(name, files, scenario) if folder is None else _write(files, Path(folder), scenario)
 
 
-def write_production_stock(imported: Imported, family: str, unit: str, folder: Path) -> tuple[Stock, list[str]]:
+def write_imported(imported: Imported | AgeImport, family: str, unit: str, folder: Path) -> tuple[Stock, list[str]]:
     """The stock, and notes on how its data were read."""
-    if family not in PRODUCTION_FAMILIES:
-        raise unknown_name("model", family, PRODUCTION_FAMILIES)
-    files, notes = production_files(imported, family, unit)
-    return _write(files, folder), notes
-
-
-def write_age_stock(imported: AgeImport, unit: str, folder: Path) -> tuple[Stock, list[str]]:
-    files, notes = age_files(imported, unit)
+    files, notes = family_named(family).imported_files(imported, family, unit)
     return _write(files, folder), notes
 
 

@@ -6,7 +6,6 @@ import xarray as xr
 
 from bayes_aspm.analysis.findings import ModelChecks
 from bayes_aspm.analysis.fit_checks import check_sources, residual_table
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.analysis.residuals import NO_DETAIL, list_sources
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of, units_of
 from bayes_aspm.analysis.weighted import LABELS, point_draws, weighted_table
@@ -37,7 +36,7 @@ def model_checks(run: RunOrFolder, *, prior_draws: int = 400) -> ModelChecks:
         caveats.append(f"There is no prior predictive check: {error}.")
     else:
         points = weighted_table(
-            point_draws(xr.DataTree.from_dict({"reference_points": reference_points(stock, groups)}))
+            point_draws(xr.DataTree.from_dict({"reference_points": stock.family.reference_points(stock, groups)}))
         )
         predictive = pd.concat([_predictive(result, stock, *each) for each in indices.items()], ignore_index=True)
         for name, row in predictive.groupby("index", sort=False).first().iterrows():

@@ -8,9 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.production.outputs import STATES
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.laplace import half_log_determinant, integrate_states
@@ -18,7 +16,7 @@ from bayes_aspm.inference.optimum import ROUGH, Optimum
 from bayes_aspm.inference.sampler import weigh_modes
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock import Stock, with_penalties
-from bayes_aspm.models.families import family_of
+from bayes_aspm.models.outputs import STATES
 from bayes_aspm.models.terms import penalised_terms
 
 
@@ -54,13 +52,13 @@ class Objective:
     def groups_at(self, points: np.ndarray) -> dict[str, xr.Dataset]:
         """The groups of a result with one chain, whose draws are these points."""
         groups = self._build_groups(points[None])
-        return groups | {"reference_points": reference_points(self.stock, groups)}
+        return groups | {"reference_points": self.stock.family.reference_points(self.stock, groups)}
 
     def components_at(self, points: np.ndarray) -> list[dict[str, float]]:
         terms = self._terms(points)
         listed = []
         for n, point in enumerate(points):
-            parts = family_of(self.stock).objective_components(self.stock, {k: v[n] for k, v in terms.items()})
+            parts = self.stock.family.objective_components(self.stock, {k: v[n] for k, v in terms.items()})
             if self.space.states:
                 parts[STATES] += half_log_determinant(self.density, self.space.states, point)
             listed.append(parts)
@@ -82,7 +80,7 @@ class Objective:
 
 
 def _assemble(stock: Stock) -> pm.Model:
-    return family_of(stock).build_for_mode(stock)
+    return stock.family.build_for_mode(stock)
 
 
 def _form(model: pm.Model) -> Any:

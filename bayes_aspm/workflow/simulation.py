@@ -3,18 +3,15 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.analysis.tables import headline_quantities, trajectory_table
 from bayes_aspm.analysis.truth import Sample
-from bayes_aspm.families.age_structured.simulation import AgeDraws
-from bayes_aspm.families.catch_at_length.simulation import LengthDraws
-from bayes_aspm.families.production.simulation import ProductionDraws
 from bayes_aspm.inputs.options import chosen_seed
-from bayes_aspm.inputs.stock import Stock, checked_stock, is_catch_at_length, is_production, load_stock
+from bayes_aspm.inputs.stock import Stock, checked_stock, load_stock
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts
 
 
@@ -40,15 +37,10 @@ class Simulation:
 
 
 class Simulator:
-    """Prepares once, for any number of draws. `rates` give a production stock its F in each year."""
+    """Prepares once, for any number of draws. `options` are the family's own."""
 
-    def __init__(self, stock: Stock, rates: np.ndarray | None = None) -> None:
-        self._stock = checked_stock(stock)
-        self._draws: ProductionDraws | LengthDraws | AgeDraws
-        if is_production(stock):
-            self._draws = ProductionDraws(stock, rates)
-        else:
-            self._draws = LengthDraws(stock) if is_catch_at_length(stock) else AgeDraws(stock)
+    def __init__(self, stock: Stock, **options: Any) -> None:
+        self._stock, self._draws = stock, checked_stock(stock).family.Simulator(stock, **options)
 
     def sample(self, seed: int, count: int) -> Sample:
         """Up to `count` draws from the priors: fewer if hardly any can supply the catches."""
@@ -56,7 +48,7 @@ class Simulator:
 
     def draw(self, seed: int) -> Simulation:
         stock, drawn = self._stock, self._draws.draw(np.random.default_rng(seed))
-        groups = drawn.groups | {"reference_points": reference_points(stock, drawn.groups)}
+        groups = drawn.groups | {"reference_points": stock.family.reference_points(stock, drawn.groups)}
         labels, values = headline_quantities(groups, self._draws.summarised)
         truth = pd.Series(values[:, 0, 0], labels, name="value")
         files = drawn.observe(truth, f"Simulated from {stock.name}, scenario {stock.scenario}, with seed {seed}")

@@ -5,8 +5,7 @@ import pytest
 import xarray as xr
 from scipy import optimize
 
-from bayes_aspm.analysis.reference_points import reference_points
-from bayes_aspm.families.production.checks import production_caveats
+from bayes_aspm.families.production.checks import list_caveats
 from bayes_aspm.families.production.reference_points import deterministic_points
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support.plain_production import surplus
@@ -23,7 +22,7 @@ def made_up(stock, B_last=100.0, F_last=0.1, **draws):
         "trajectories": xr.Dataset({"B": by_draw([0, B_last], "year"), "F": by_draw(F_last, "catch_year")}),
         "state": xr.Dataset({"shortfall": by_draw(YEARS == 2005, "catch_year")}),
     }
-    return groups | {"reference_points": reference_points(stock, groups)}
+    return groups | {"reference_points": stock.family.reference_points(stock, groups)}
 
 
 @pytest.mark.parametrize("n", [0.5, 1, 1.188, 2, 4])
@@ -60,6 +59,6 @@ def test_noise_that_outweighs_growth_and_a_catch_not_supplied_are_both_reported(
     groups = made_up(stock, K=400, r=0.1, sigma_process=0.6)
     assert groups["reference_points"]["MSY"].item() == 0
     assert groups["reference_points"]["F_over_FMSY"].item() == np.inf
-    said = " ".join(production_caveats(stock, groups, lambda count: f"in {count} draw"))
+    said = " ".join(list_caveats(stock, groups, lambda count: f"in {count} draw"))
     assert "no stochastic reference points exist in 1 draw" in said
     assert "a step in 2005" in said

@@ -8,7 +8,7 @@ from scipy import optimize
 import bayes_aspm
 from bayes_aspm.analysis.caveats import list_caveats
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one
-from bayes_aspm.analysis.reference_points import reference_points, status_probabilities
+from bayes_aspm.analysis.status import status_probabilities
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support import plain
 from tests.support.stocks import edited_copy
@@ -93,7 +93,7 @@ def stock(request, halibut, simulated_folder, tmp_path):
 @pytest.mark.parametrize("h", [0.5, 0.7, 1.0])
 def test_a_long_run_at_Fmsy_ends_at_Bmsy_and_yields_MSY(stock, h):
     groups = made_up(stock, [h])
-    points = reference_points(stock, groups).squeeze()
+    points = stock.family.reference_points(stock, groups).squeeze()
 
     def settled(F):
         state = plain_run(stock, groups, h, 1500, rate=np.full(len(stock.data.catch), F))
@@ -108,7 +108,7 @@ def test_a_long_run_at_Fmsy_ends_at_Bmsy_and_yields_MSY(stock, h):
 
 def test_the_fitting_kernel_fed_the_catches_of_Fmsy_ends_at_Bmsy(halibut):
     groups, years = made_up(halibut, [0.5]), 600
-    points = reference_points(halibut, groups).squeeze()
+    points = halibut.family.reference_points(halibut, groups).squeeze()
     window = halibut.data.reference_years - halibut.data.years[0]
     catch = plain_run(halibut, groups, 0.5, years, rate=[float(points["F_MSY"])])["taken"]
     given = {
@@ -130,7 +130,7 @@ def test_replacement_yield_holds_total_biomass_for_a_year(stock):
     groups = made_up(stock, [0.7], depletion=0.4)
     start = plain_run(stock, groups, 0.7, 1, theta=0.4, phi=0.2)["numbers"][0]
     groups["state"]["last_numbers"] = (("chain", "draw", "age"), start[None, None])
-    catch = reference_points(stock, groups)["replacement_yield"].item()
+    catch = stock.family.reference_points(stock, groups)["replacement_yield"].item()
     weight = stock.data.biology.weight[stock.data.reference_years - stock.data.years[0]].mean(axis=0)
 
     def fished(F):
@@ -164,7 +164,7 @@ def test_a_fall_in_K_scales_MSY_and_leaves_Fmsy(halibut, tmp_path):
     )
     groups = made_up(halibut, [0.7])
     groups["trajectories"]["K_by_year"] = groups["trajectories"]["B"] * 0 + K / 4
-    before, after = (reference_points(stock, groups).squeeze() for stock in (halibut, stepped))
+    before, after = (stock.family.reference_points(stock, groups).squeeze() for stock in (halibut, stepped))
     ratios = {name: float(after[name] / before[name]) for name in ("K", "MSY", "F_MSY", "B_over_K", "B_over_BMSY")}
     assert ratios == pytest.approx({"K": 1, "MSY": 0.25, "F_MSY": 1, "B_over_K": 1, "B_over_BMSY": 4})
     assert (float(after["K_last"]), float(after["B_over_K_last"])) == pytest.approx((K / 4, 2))
@@ -172,7 +172,7 @@ def test_a_fall_in_K_scales_MSY_and_leaves_Fmsy(halibut, tmp_path):
 
 def test_probabilities_count_draws_and_follow_the_threshold(halibut):
     groups = made_up(halibut, [0.7] * 4, depletion=[0.05, 0.2, 0.6, 0.9], last_harvest=[0.8, 0.01, 0.01, 0.01])
-    points = reference_points(halibut, groups)
+    points = halibut.family.reference_points(halibut, groups)
     assert 0.2 < points["B_MSY_over_K"].mean() < 0.4
     assert status_probabilities(points) == {"P_overfished": 0.5, "P_overfishing": 0.25}
     assert status_probabilities(points.assign_attrs(overfished_below=0.5))["P_overfished"] == 0.25
@@ -181,7 +181,7 @@ def test_probabilities_count_draws_and_follow_the_threshold(halibut):
 def test_draws_on_a_bound_or_short_of_catch_are_counted_and_reported(simulated_stock):
     groups = made_up(simulated_stock, [0.4, 1, 1], last_harvest=[0.1, 0.1, 0.95])
     groups["state"]["reference_harvest"] = groups["state"]["reference_harvest"] * (np.arange(6) == 5)
-    points = groups["reference_points"] = reference_points(simulated_stock, groups)
+    points = groups["reference_points"] = simulated_stock.family.reference_points(simulated_stock, groups)
     count = int((points["F_MSY"] == 0.9).sum())
     assert points["F_MSY"].attrs["at_bound"] == count >= 2
     caveats = " ".join(list_caveats(simulated_stock, groups))
@@ -192,6 +192,6 @@ def test_draws_on_a_bound_or_short_of_catch_are_counted_and_reported(simulated_s
 def test_a_stock_that_cannot_persist_counts_as_overfished(halibut):
     groups = made_up(halibut, [0.3], last_harvest=0)
     groups["state"]["reference_mortality"] = groups["state"]["reference_mortality"] * 3
-    points = reference_points(halibut, groups)
+    points = halibut.family.reference_points(halibut, groups)
     assert (points["MSY"].item(), points["F_MSY"].attrs["at_bound"]) == (0, 1)
     assert status_probabilities(points) == {"P_overfished": 1, "P_overfishing": 1}

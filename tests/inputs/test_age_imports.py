@@ -3,8 +3,8 @@ import pytest
 from real_redfish import REFERENCE
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_point_one
+from bayes_aspm.families.age_structured.importing import imported_files
 from bayes_aspm.families.age_structured.layout.arrays import lay_out
-from bayes_aspm.formats.age_folder import age_files
 from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support.age_files import ASAP, CAUGHT, LOWESTOFT, WEIGHT, imported, lowestoft_table, write_files
@@ -76,9 +76,11 @@ HABITS = {
 
 @pytest.mark.parametrize("habit", HABITS)
 def test_a_working_groups_habit_changes_nothing(tmp_path, habit):
-    clean, _ = age_files(read_lowestoft(write_files(tmp_path / "cod", LOWESTOFT)), "t")
+    clean, _ = imported_files(read_lowestoft(write_files(tmp_path / "cod", LOWESTOFT)), "age-structured", "t")
     (tmp_path / "other").mkdir()
-    files, _ = age_files(read_lowestoft(write_files(tmp_path / "other" / "cod", LOWESTOFT | HABITS[habit])), "t")
+    files, _ = imported_files(
+        read_lowestoft(write_files(tmp_path / "other" / "cod", LOWESTOFT | HABITS[habit])), "age-structured", "t"
+    )
     assert files | {"README.md": ""} == clean | {"README.md": ""}
 
 

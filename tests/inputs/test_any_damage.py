@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_aspm
-from bayes_aspm.families.age_structured.notes import unit_warnings
+from bayes_aspm.families.age_structured.notes import list_warnings
 from bayes_aspm.formats.asap import read_asap
 from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.inputs.problems import list_problems
 from bayes_aspm.inputs.text import read_text
-from bayes_aspm.workflow.importing import write_age_stock
+from bayes_aspm.workflow.importing import write_imported
 from tests.support.age_files import ASAP, CASES, LOWESTOFT, write_files
 from tests.support.damage import damaged
 from tests.support.lengths import length_stock
@@ -34,7 +34,7 @@ def test_other_tools_files(data, is_asap):
             Path(scratch, "out"),
         )
         with suppress(bayes_aspm.InputError):
-            write_age_stock(read_asap(folder / "a") if is_asap else read_lowestoft(folder), "t", out)
+            write_imported(read_asap(folder / "a") if is_asap else read_lowestoft(folder), "age-structured", "t", out)
         assert not out.exists() or bayes_aspm.load_stock(out).data.indices
 
 
@@ -50,14 +50,18 @@ def test_other_tools_files_with_lines_lost_repeated_or_mistyped(data, case):
     with tempfile.TemporaryDirectory() as scratch:
         folder, out = write_files(Path(scratch), files), Path(scratch, "out")
         with suppress(bayes_aspm.InputError):
-            write_age_stock(read_asap(folder / name) if "asap" in case else read_lowestoft(folder), "t", out)
+            write_imported(
+                read_asap(folder / name) if "asap" in case else read_lowestoft(folder), "age-structured", "t", out
+            )
         assert not out.exists() or bayes_aspm.load_stock(out).data.indices
 
 
 @pytest.fixture(scope="module")
 def stocks(tmp_path_factory):
     scratch = tmp_path_factory.mktemp("damage")
-    by_age, _ = write_age_stock(read_lowestoft(write_files(scratch / "in", LOWESTOFT)), "t", scratch / "ages")
+    by_age, _ = write_imported(
+        read_lowestoft(write_files(scratch / "in", LOWESTOFT)), "age-structured", "t", scratch / "ages"
+    )
     return [own.files for own in (by_age, small_stock(scratch / "production"), length_stock(scratch / "lengths"))]
 
 
@@ -70,7 +74,7 @@ def test_a_stock_folder_loads_exactly_when_check_finds_nothing(stocks, data):
         with suppress(bayes_aspm.InputError):
             problems = list_problems(folder)
         with suppress(bayes_aspm.InputError):
-            loads = unit_warnings(bayes_aspm.load_stock(folder)) is not None
+            loads = list_warnings(bayes_aspm.load_stock(folder)) is not None
         assert loads == (not problems)
 
 

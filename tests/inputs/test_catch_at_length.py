@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
-from bayes_aspm.families.catch_at_length.notes import describe_gaps
+from bayes_aspm.families.catch_at_length.notes import list_notes
 from tests.support.lengths import length_stock, made_up_tables
 
 FALL = made_up_tables()["fall"]
@@ -13,7 +13,7 @@ def test_gaps_are_left_out_and_described(tmp_path):
     stock = length_stock(tmp_path)
     assert stock.data.indices["fall"].is_fitted.sum() == FALL.size - 3
     np.testing.assert_array_equal(stock.data.landings[:4], [15, np.nan, 12, np.nan])
-    notes = " ".join(describe_gaps(stock))
+    notes = " ".join(list_notes(stock))
     assert all(
         note in notes
         for note in ("3 zeros in fall are left out", "1 blank cells in the catch", "no catch data for 2002")
@@ -41,7 +41,7 @@ def test_columns_beyond_the_model_are_pooled_and_an_empty_row_is_no_sample(tmp_p
 def test_landings_alone_will_do(tmp_path):
     stock = length_stock(tmp_path, catch={"at_length": None})
     assert "sigma_catch" not in stock.priors
-    assert "no catch at length" in " ".join(describe_gaps(stock))
+    assert "no catch at length" in " ".join(list_notes(stock))
 
 
 @pytest.mark.parametrize(

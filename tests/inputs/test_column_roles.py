@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayes_aspm import InputError
+from bayes_aspm.families.production.importing import imported_files
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
-from bayes_aspm.formats.production_folder import production_files
 from bayes_aspm.formats.production_tables import read_production_tables
 from bayes_aspm.formats.tables.choices import Choices
 from bayes_aspm.inputs.stock import stock_from_files
@@ -67,7 +67,7 @@ def read(catch=CATCH, index=INDEX, se=None, family=ANNUAL, **options):
         for name, text in zip(paths, (catch, index, se), strict=True):
             paths[name].write_text(text or "", encoding="utf-8")
         given = paths["catch"], paths["index" if index else "catch"], se and paths["se"]
-        files, _ = production_files(read_production_tables(*given, Choices.parse(**options)), family, "t")
+        files, _ = imported_files(read_production_tables(*given, Choices.parse(**options)), family, "t")
     return stock_from_files("stock", files).data
 
 

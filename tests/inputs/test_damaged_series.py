@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayes_aspm import InputError
+from bayes_aspm.families.production.importing import imported_files
 from bayes_aspm.families.production.settings import CONTINUOUS
 from bayes_aspm.formats.aspic import read_aspic
-from bayes_aspm.formats.production_folder import production_files
 from bayes_aspm.formats.production_tables import read_production_tables
 from bayes_aspm.inputs.stock import stock_from_files
 from tests.support.damage import damaged
@@ -38,4 +38,4 @@ def test_tables_and_aspic_files(data, case):
         else:
             index = "catch.csv" if case.name == "catch-and-effort" else "index.csv"
             imported = read_production_tables(paths["catch.csv"], paths[index], paths.get("se.csv"))
-        assert stock_from_files("stock", production_files(imported, CONTINUOUS, "t")[0]).data.indices
+        assert stock_from_files("stock", imported_files(imported, CONTINUOUS, "t")[0]).data.indices

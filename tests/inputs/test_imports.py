@@ -8,7 +8,7 @@ from bayes_aspm.families.production.settings import ANNUAL
 from bayes_aspm.formats.aspic import read_aspic
 from bayes_aspm.formats.production_tables import read_production_tables
 from bayes_aspm.formats.tables.choices import Choices
-from bayes_aspm.workflow.importing import write_production_stock
+from bayes_aspm.workflow.importing import write_imported
 
 CATCH = "Year,Catch\n2001,10\n2002,20\n2003,30\n2004,25\n2005,15\n"
 WIDE = "Year,north,south\n2002,4,\n2003,3,7\n2004,2,6\n2005,,5\n"
@@ -64,7 +64,7 @@ def imported(tmp_path):
             found = read_production_tables(
                 *files, errors and write("se.csv", errors), Choices.parse([column] if column else [])
             )
-        _, notes = write_production_stock(found, ANNUAL, "t", tmp_path / "stock")
+        _, notes = write_imported(found, ANNUAL, "t", tmp_path / "stock")
         return load_stock(tmp_path / "stock"), " ".join(notes)
 
     return read

@@ -17,7 +17,7 @@ from bayes_aspm.formats.ss3.growth import Growth
 from bayes_aspm.formats.ss3.model import read_model
 from bayes_aspm.formats.ss3.production import read_ss3_production
 from bayes_aspm.formats.ss3.selectivity import Curve, curves_of, values_of
-from bayes_aspm.workflow.importing import write_age_stock, write_production_stock
+from bayes_aspm.workflow.importing import write_imported
 from tests.support.age_files import write_files
 from tests.support.commands import command
 from tests.support.damage import damaged
@@ -163,9 +163,9 @@ def test_a_damaged_model_gives_a_stock_or_our_own_error(data, by_age, is_empiric
         folder, out = write_files(Path(scratch), files), Path(scratch, "out")
         with suppress(InputError):
             if by_age:
-                write_age_stock(read_ss3_at_age(folder), "t", out)
+                write_imported(read_ss3_at_age(folder), "age-structured", "t", out)
             else:
-                write_production_stock(read_ss3_production(folder, {}), "surplus-production", "t", out)
+                write_imported(read_ss3_production(folder, {}), "surplus-production", "t", out)
         assert not out.exists() or load_stock(out).data.indices
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.space import Evaluator
 from tests.support import plain_catch_at_length as plain
@@ -75,7 +74,10 @@ def test_biomass_and_proxies_equal_a_plain_sum_over_ages(case):
         return alive @ (weight * mature)[place], (alive * at_age / Z * (1 - np.exp(-Z))) @ catch_weight[place]
 
     F_40 = optimize.brentq(lambda F: per_recruit(F)[0] / per_recruit(0)[0] - 0.4, 0, 5)
-    recruits, points = N[:-1, 0].mean(), reference_points(stock, GroupBuilder(stock, space)(point[None, None]))
+    recruits, points = (
+        N[:-1, 0].mean(),
+        stock.family.reference_points(stock, GroupBuilder(stock, space)(point[None, None])),
+    )
     assert points["F_MSY"].item() == pytest.approx(F_40)
     assert points["F_over_FMSY"].item() == pytest.approx(F[-1, 1:].mean() / F_40)
     assert points["B_MSY"].item() == pytest.approx(recruits * per_recruit(F_40)[0])

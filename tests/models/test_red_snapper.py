@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 import bayes_aspm
-from bayes_aspm.analysis.reference_points import reference_points
 from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from tests.support import plain_snapper
@@ -43,7 +42,10 @@ def test_benchmarks_equal_a_grid_search_on_the_papers_equations(case):
     R0, h, _, F, _ = plain_run(groups)
     as_draws = {name: group.drop_vars(["chain", "draw"], errors="ignore") for name, group in groups.items()}
     as_draws |= {n: as_draws[n].expand_dims(chain=[0], draw=[0]) for n in ("posterior", "state", "trajectories")}
-    points, expected = reference_points(stock, as_draws), plain_snapper.benchmarks(R0, h, F, stock.settings.is_ricker)
+    points, expected = (
+        stock.family.reference_points(stock, as_draws),
+        plain_snapper.benchmarks(R0, h, F, stock.settings.is_ricker),
+    )
     assert {name: points[name].item() for name in expected} == pytest.approx(expected, rel=2e-3)
 
 

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import bayes_aspm
-from bayes_aspm.analysis.residuals import PUNT_KENNEDY, list_sources
+from bayes_aspm.analysis.residuals import list_sources
+from bayes_aspm.families.age_structured.checks import PUNT_KENNEDY
 from tests.support.commands import command
 
 

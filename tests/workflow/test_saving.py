@@ -9,7 +9,7 @@ import xarray as xr
 
 import bayes_aspm
 from bayes_aspm.analysis.tables import stock_of
-from bayes_aspm.families.age_structured.reference_points import age_points
+from bayes_aspm.families.age_structured.reference_points import reference_points
 from bayes_aspm.workflow import saving
 from tests.support.processes import contents
 
@@ -60,7 +60,7 @@ def test_a_run_in_format_1_opens_and_reports(tmp_path):
 def test_a_run_from_the_first_commit_that_saved_one_gives_its_own_reference_points_again(tmp_path):
     """It lacks the reference years' biology. Like the other, it is of simulated data and is never regenerated."""
     result = bayes_aspm.load_run(Path(__file__).parent / "simulated_run_earliest")
-    again = age_points(stock_of(result), {name: group.to_dataset() for name, group in result.children.items()})
+    again = reference_points(stock_of(result), {name: group.to_dataset() for name, group in result.children.items()})
     for name in ("MSY", "B_MSY", "F_MSY", "F_01", "F_SPR40"):
         np.testing.assert_allclose(again[name], result["reference_points"][name], rtol=1e-5)
     bayes_aspm.save_run(result, tmp_path)

@@ -1,20 +1,23 @@
-"""What a reader of an age-structured model's results must be told."""
+"""What a reader of an age-structured model's results must be told, and its residuals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import xarray as xr
 
+from bayes_aspm.analysis.caveats import scatter_caveat
+from bayes_aspm.analysis.residuals import TEMPERED, Residuals, Source
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
-from bayes_aspm.families.age_structured.notes import unit_warnings
+from bayes_aspm.families.age_structured.notes import list_warnings
 from bayes_aspm.families.age_structured.reference_points import largest_F, name_of_F
 from bayes_aspm.families.age_structured.settings import MOST_FISH
-from bayes_aspm.inputs.stock import AgeStock
+
+PUNT_KENNEDY = "Punt-Kennedy takes its variance from the observation, so it cannot predict one."
 
 
-def age_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
-    """`where` words a count of draws."""
-    points, settings, caveats = groups["reference_points"], stock.settings, unit_warnings(stock)
+def list_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
+    points, settings, caveats = groups["reference_points"], stock.settings, list_warnings(stock)
     fishing, limit = name_of_F(stock).lower(), largest_F(stock)
     for name, variable in points.data_vars.items():
         if count := variable.attrs.get("at_bound"):
@@ -23,8 +26,8 @@ def age_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callab
                 "There it is a limit and not a solution"
                 + (", as are MSY, Bmsy and status." if name == "F_MSY" else ".")
             )
-    if count := int(is_short_of_catch(stock, groups).any("catch_year").sum()):
-        is_short = is_short_of_catch(stock, groups).any(("chain", "draw"))
+    if count := count_short_of_catch(stock, groups):
+        is_short = _is_short_of_catch(stock, groups).any(("chain", "draw"))
         caveats.append(
             f"The stock could not supply the whole catch {where(count)}: some age needed a {fishing} above "
             f"{limit} in {', '.join(map(str, stock.data.years[is_short]))}, "
@@ -40,12 +43,61 @@ def age_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callab
             f"K changes over time. MSY, Bmsy and status against them assume that the K of {stock.data.years[-1]} "
             f"(K_last) persists; B_over_K is against that of {stock.data.years[0]}."
         )
-    return caveats
+    return caveats + scatter_caveat(stock, groups)
 
 
-def is_short_of_catch(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.DataArray:
+def count_short_of_catch(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> int:
+    return int(_is_short_of_catch(stock, groups).any("catch_year").sum())
+
+
+def _is_short_of_catch(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.DataArray:
     is_short = groups["trajectories"]["F"] > largest_F(stock)
     return is_short.any("species") if "species" in is_short.dims else is_short
+
+
+def list_sources(residuals: Residuals) -> list[Source]:
+    return [*residuals.indices(), *residuals.catches(), *(_compositions(residuals) if residuals.has_detail else [])]
+
+
+def _compositions(residuals: Residuals) -> Iterator[Source]:
+    for series, own in residuals.stock.data.compositions.items():
+        name, kind = f"composition_{series}", own.settings.likelihood
+        expected = residuals.by_draw("detail", name)
+        parameter = "dirichlet_theta" if kind == "dirichlet-multinomial" else "sigma_composition"
+        spread = np.ones(len(expected)) if kind == "multinomial" else residuals.in_detail(parameter, series)
+        inapplicable = PUNT_KENNEDY if kind == "punt-kennedy" else TEMPERED * (own.settings.weight != 1)
+        z, replicates = _standardised(own, own.proportions, expected, spread), np.zeros(0)
+        if not inapplicable:
+            drawn = np.array(
+                [draw_composition(own, *each, residuals.random) for each in zip(expected, spread, strict=True)]
+            )
+            drawn = drawn if own.settings.is_counted else drawn * (own.proportions > 0)
+            replicates = _standardised(own, drawn / drawn.sum(axis=2, keepdims=True), expected, spread)
+        yearly, left_out = (
+            np.median((own.proportions - expected) @ own.groups, axis=0),
+            residuals.by_draw("log_likelihood", name),
+        )
+        yield Source(
+            name, own.years, own.proportions, expected, z, yearly, replicates, left_out, inapplicable, own.groups,
+            class_noun=residuals.stock.data.class_noun,
+        )  # fmt: skip
+
+
+def _standardised(
+    series: CompositionData, observed: np.ndarray, expected: np.ndarray, spread: np.ndarray
+) -> np.ndarray:
+    """Pearson residuals of counts, or else log residuals. NaN in a cell that the likelihood leaves out."""
+    settings, spread = series.settings, spread[:, None, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if settings.is_counted:
+            size = series.sizes[:, None]
+            effective = size if settings.likelihood == "multinomial" else (1 + spread * size) / (1 + spread)
+            return (observed - expected) * np.sqrt(effective / (expected * (1 - expected)))
+        errors = np.where(observed > 0, np.log(observed / expected), np.nan)
+        if settings.likelihood == "punt-kennedy":
+            return errors * np.sqrt(observed) / spread
+        cells = np.count_nonzero(observed, axis=-1, keepdims=True)
+        return (errors - np.nanmean(errors, axis=2, keepdims=True)) / (spread * np.sqrt(1 - 1 / cells))
 
 
 def draw_composition(

@@ -4,24 +4,28 @@ from typing import Any
 
 import numpy as np
 
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.layout.arrays import lay_out
-from bayes_aspm.families.age_structured.reference_points import SpeciesDraws
-from bayes_aspm.inputs.stock import AgeStock
+from bayes_aspm.families.age_structured.reference_points import equilibrium_of
+from bayes_aspm.management.age_future import AgeFuture as Future
+from bayes_aspm.management.age_members import age_attributes, future_schedules, list_needed
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import Part, lognormal_indices
-from bayes_aspm.population.equilibrium import Equilibrium
 from bayes_aspm.population.lengths import age_length_key
+
+__all__ = ["Future", "condition", "list_needed"]
 
 SHARE_QUANTILES = 200
 # Student's t has no mean on the natural scale. A future year class may reach this many scales, or the draw's record.
 LARGEST_T = 3
 
 
-def age_member(draws: Draws) -> Part:
+def condition(draws: Draws) -> Part:
     stock: AgeStock = draws.stock
     data, settings, arrays = stock.data, stock.settings, lay_out(stock, False, False).arrays
-    groups = {name: node.to_dataset() for name, node in draws.result.children.items()}
-    values = future_schedules([SpeciesDraws(stock, groups, own).equilibrium() for own in settings.species_names], draws)
+    by_species = [equilibrium_of(stock, SpeciesDraws(draws.result, own)) for own in settings.species_names]
+    values = future_schedules(by_species, draws)
     sigma_R, deviations = draws.parameter("sigma_R"), draws.by_species("posterior", "recruitment_deviation")
     values |= lognormal_indices(draws) | {
         "h": draws.parameter("h"),
@@ -45,7 +49,7 @@ def age_member(draws: Draws) -> Part:
         "recruitment": settings.population.recruitment,
         "recruitment_curve": settings.population.recruitment_curve,
         "fishing_before_spawning": settings.fishing_before_spawning,
-        **age_origin(data.ages),
+        **age_attributes(data.ages, stock.settings.numbers_unit),
     }
     varying = {
         "Selectivity": data.selectivity_deviations,
@@ -58,21 +62,6 @@ def age_member(draws: Draws) -> Part:
         if varies
     ]
     return Part(values, attrs, coords, caveats)
-
-
-def future_schedules(by_species: list[Equilibrium], draws: Draws) -> dict[str, Any]:
-    """All fleets become one, whose weight counts a discarded fish as nothing."""
-    names = ("R0", "mortality", "fecundity", "selectivity", "selected_weight")
-    values = {name: np.stack([getattr(own, name)[draws.places] for own in by_species], axis=1) for name in names}
-    values["landed_weight"] = values.pop("selected_weight") / values["selectivity"].clip(min=1e-300)
-    return values | {"last_numbers": draws.by_species("state", "last_numbers")}
-
-
-def age_origin(ages: np.ndarray) -> dict[str, Any]:
-    meaning = (
-        f"Ages are whole years at the start of the year. Fish recruit at {ages[0]}, and {ages[-1]} is a plus group."
-    )
-    return {"first_age": int(ages[0]), "age_origin": meaning}
 
 
 def _last_fecundity(draws: Draws, arrays: dict[str, np.ndarray]) -> np.ndarray:

@@ -1,12 +1,12 @@
-"""Signs that a table is in the wrong unit. They are warnings, since no table states its unit."""
+"""What `check` says of an age-structured stock, with any sign that a table is in the wrong unit."""
 
 import numpy as np
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import AgeBiology
 from bayes_aspm.families.age_structured.settings import BiologyTable, Fleet
 from bayes_aspm.inputs.columns import read_columns
 from bayes_aspm.inputs.spans import span_text
-from bayes_aspm.inputs.stock import AgeStock, Stock
 from bayes_aspm.inputs.tables import parse_table
 
 # Sums of products seldom miss the landings by more than this factor, and no weight changes by the larger one.
@@ -14,10 +14,31 @@ USUAL_MISS, ANOTHER_UNIT = 1.5, 8
 LEAST_YEARS = 3
 
 
-def unit_warnings(stock: Stock) -> list[str]:
-    """Only a stock with tables of weight at age has any."""
+def outline(stock: AgeStock) -> list[str]:
+    ages, species = stock.data.ages, stock.settings.species
+    lines = [f"Species: {' and '.join(species)}"] * bool(species)
+    return [*lines, f"Ages {ages[0]}-{ages[-1]}+, mass in {stock.settings.mass_unit}"]
+
+
+def list_other_series(stock: AgeStock) -> list[tuple[str, str, np.ndarray]]:
+    return [(f"{stock.data.class_noun}s", name, own.years) for name, own in stock.data.compositions.items()]
+
+
+def list_notes(stock: AgeStock) -> list[str]:
+    data, notes = stock.data, []
+    of_curves = [priors for parameter, priors in stock.priors.items() if parameter.startswith("selectivity_")]
+    for name, curve in data.curves.items():
+        shape = [priors.get(label) for priors in of_curves for label in [name, *curve.blocks]]
+        is_seen = any(name in data.curves_of[series] for series in data.compositions)
+        if not is_seen and any(prior and not prior.is_fixed for prior in shape):
+            notes.append(f"{name} has no {data.class_noun} data, so its selectivity rests on the prior.")
+    return notes
+
+
+def list_warnings(stock: AgeStock) -> list[str]:
+    """They are not errors, since no table states its unit."""
     data, settings = stock.data, stock.settings
-    if not isinstance(getattr(data, "biology", None), AgeBiology):
+    if not isinstance(data.biology, AgeBiology) or settings.population.weight is None:
         return []
     file, weight = settings.population.weight.file, data.biology.weight[:-1]
     warnings = _odd_years(stock, settings.population.weight)

@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayes_aspm.inputs.stock import AgeStock
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
 from bayes_aspm.models.outputs import Outputs, index_components, index_outputs, named, observed_series, stacked_rows
 
@@ -15,7 +15,12 @@ from bayes_aspm.models.outputs import Outputs, index_components, index_outputs, 
 EQUILIBRIUM_EXISTS = "equilibrium_exists"
 
 
-def list_derived(stock: AgeStock) -> list[str]:
+def list_summarised(stock: AgeStock) -> list[str]:
+    """The yearly shares are a trajectory, so their mean stands for them."""
+    return [*("mean_catch_share" if name == "species_share" else name for name in stock.priors), *_list_derived(stock)]
+
+
+def _list_derived(stock: AgeStock) -> list[str]:
     settings = stock.settings
     return ["R0" if settings.size_parameter == "K" else "K", *["B_init_over_K"] * settings.starts_in_equilibrium]
 
@@ -30,7 +35,7 @@ def list_outputs(stock: AgeStock, model: pm.Model) -> Outputs:
 
     mixed = bool(stock.settings.mixed_fleets)
     outputs: Outputs = {
-        "posterior": named(model, *list_derived(stock), "recruitment_deviation", *["mean_catch_share"] * mixed),
+        "posterior": named(model, *_list_derived(stock), "recruitment_deviation", *["mean_catch_share"] * mixed),
         "trajectories": named(
             model, "B", "F", "catch", *["catch_share"] * mixed, *["K_by_year"] * stock.settings.K_changes
         )

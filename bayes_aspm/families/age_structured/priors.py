@@ -7,16 +7,16 @@ import numpy as np
 from bayes_aspm.families.age_structured.data.biology import AgeBiology
 from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.data.tables import AgeStructuredData, rough_survivors
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.families.age_structured.settings import Settings
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH, missing_catch_parameter
-from bayes_aspm.inputs.index_parameters import index_parameters
-from bayes_aspm.inputs.priors import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Range
+from bayes_aspm.inputs.index_parameters import check_index_priors, index_parameters
+from bayes_aspm.inputs.priors import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 
 UNFISHED = "The stock starts unfished."
 SIGMA_DEFAULTS = {"punt-kennedy": "HalfNormal(sigma=0.3)", "logistic-normal": "HalfNormal(sigma=1)"}
 
 
-def list_parameters(settings: AgeStructuredSettings, data: AgeStructuredData) -> list[Parameter]:
+def list_parameters(settings: Settings, data: AgeStructuredData) -> list[Parameter]:
     """Only those that this stock uses. Defaults scale with the data, so no status depends on units."""
     log_K = float(np.log(K_PER_LARGEST_CATCH * data.rough_catch_mass.sum(axis=0).max()))
     parameters = [
@@ -31,11 +31,15 @@ def list_parameters(settings: AgeStructuredSettings, data: AgeStructuredData) ->
     return [parameter for parameter in parameters if parameter.defaults]
 
 
+def check_priors(data: AgeStructuredData, priors: Priors) -> None:
+    check_index_priors(data.indices, priors)
+
+
 def _required(name: str, meaning: str, allowed: Range, components: Iterable[str]) -> Parameter:
     return Parameter(name, meaning, allowed, dict.fromkeys(components), "Specific to the stock.")
 
 
-def _population(settings: AgeStructuredSettings, data: AgeStructuredData, log_K: float) -> list[Parameter]:
+def _population(settings: Settings, data: AgeStructuredData, log_K: float) -> list[Parameter]:
     population, species = settings.population, settings.species_names
     by_depletion = [] if settings.starts_in_equilibrium else species
     return [
@@ -85,7 +89,7 @@ def _population(settings: AgeStructuredSettings, data: AgeStructuredData, log_K:
     ]
 
 
-def _size(settings: AgeStructuredSettings, data: AgeStructuredData, log_K: float) -> Parameter:
+def _size(settings: Settings, data: AgeStructuredData, log_K: float) -> Parameter:
     reason = "ten times the largest annual catch, with 95% between 1.4 and 71 times it."
     if settings.size_parameter == "K":
         defaults = dict.fromkeys(settings.species_names, f"LogNormal(mu={log_K}, sigma=1)")
@@ -95,7 +99,7 @@ def _size(settings: AgeStructuredSettings, data: AgeStructuredData, log_K: float
     return Parameter("R0", "unfished recruitment", POSITIVE, defaults, f"Puts unfished biomass at roughly {reason}")
 
 
-def _catch(settings: AgeStructuredSettings, data: AgeStructuredData) -> list[Parameter]:
+def _catch(settings: Settings, data: AgeStructuredData) -> list[Parameter]:
     mixed = settings.mixed_fleets
     return [
         missing_catch_parameter(data.missing_catch),
@@ -114,7 +118,7 @@ def _catch(settings: AgeStructuredSettings, data: AgeStructuredData) -> list[Par
     ]  # fmt: skip
 
 
-def _observation(settings: AgeStructuredSettings, data: AgeStructuredData, log_K: float) -> list[Parameter]:
+def _observation(settings: Settings, data: AgeStructuredData, log_K: float) -> list[Parameter]:
     log_abundance = {
         name: log_K - (np.log(data.mean_weight.mean()) if settings.indices[name].measure == "numbers" else 0)
         for name in data.indices
@@ -148,7 +152,7 @@ def _observation(settings: AgeStructuredSettings, data: AgeStructuredData, log_K
     ]
 
 
-def selectivity_parameters(settings: AgeStructuredSettings, data: AgeStructuredData) -> list[Parameter]:
+def selectivity_parameters(settings: Settings, data: AgeStructuredData) -> list[Parameter]:
     steps = Parameter(
         "selectivity_step",
         f"change in log selectivity from one {'knot' if settings.growths else 'age'} to the next",
@@ -162,7 +166,7 @@ def selectivity_parameters(settings: AgeStructuredSettings, data: AgeStructuredD
     ]
 
 
-def _by_length(settings: AgeStructuredSettings, data: AgeStructuredData) -> list[Parameter]:
+def _by_length(settings: Settings, data: AgeStructuredData) -> list[Parameter]:
     logistic = {
         name: settings.growths[curve.species]
         for name, curve in data.curves.items()

@@ -6,51 +6,14 @@ import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one, solve_replacement
-from bayes_aspm.analysis.species import of_species
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import AgeBiology
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.population.equilibrium import Equilibrium
 from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
 
 
-class SpeciesDraws:
-    """One species' part of a result, with chains and draws run together on the first axis."""
-
-    def __init__(self, stock: AgeStock, groups: Mapping[str, xr.Dataset], species: str) -> None:
-        self._stock, self._groups, self._species = stock, groups, species
-        self.shape = (groups["posterior"].sizes["chain"], groups["posterior"].sizes["draw"])
-
-    def __call__(self, group: str, name: str) -> np.ndarray:
-        if group == "posterior" and name in self._groups["constant_data"]:
-            fixed = of_species(self._groups["constant_data"][name], self._species).to_numpy()
-            return np.broadcast_to(fixed, (self.shape[0] * self.shape[1], *fixed.shape))
-        values = of_species(self._groups[group][name], self._species).to_numpy()
-        return values.reshape(-1, *values.shape[2:])
-
-    def equilibrium(self, of_discards: bool = False, in_numbers: bool = False) -> Equilibrium:
-        """With the reference window's biology and selectivity, and the last year's K. Its yield is landed mass."""
-        settings, pattern = self._stock.settings, self("state", "reference_harvest")
-        is_counted = np.array(settings.is_landed) != of_discards
-        pattern = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
-        weighed = pattern if in_numbers else pattern * self("state", "reference_catch_weight")
-        first_K = self("posterior", "K")
-        K = self("trajectories", "K_by_year")[:, -1] if settings.K_changes else first_K
-        return Equilibrium(
-            K=K,
-            R0=self("posterior", "R0") * K / first_K,
-            h=self("posterior", "h"),
-            mortality=self("state", "reference_mortality"),
-            selectivity=pattern.sum(axis=1),
-            selected_weight=weighed[:, is_counted].sum(axis=1),
-            fecundity=self("state", "reference_fecundity"),
-            is_baranov=settings.is_baranov,
-            largest_F=largest_F(self._stock),
-            is_ricker=settings.is_ricker,
-            spawning_time=settings.fishing_before_spawning,
-        )
-
-
-def age_points(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     solved = [_solve(stock, groups, species) for species in stock.settings.species_names]
     points = solved[0][0]
     if stock.settings.species:
@@ -66,10 +29,41 @@ def age_points(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     return points
 
 
+def equilibrium_of(
+    stock: AgeStock, draws: SpeciesDraws, of_discards: bool = False, in_numbers: bool = False
+) -> Equilibrium:
+    """With the reference window's biology and selectivity, and the last year's K. Its yield is landed mass."""
+    settings, pattern = stock.settings, draws("state", "reference_harvest")
+    is_counted = np.array(settings.is_landed) != of_discards
+    pattern = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
+    weighed = pattern if in_numbers else pattern * draws("state", "reference_catch_weight")
+    first_K = draws("posterior", "K")
+    K = draws("trajectories", "K_by_year")[:, -1] if settings.K_changes else first_K
+    return Equilibrium(
+        K=K,
+        R0=draws("posterior", "R0") * K / first_K,
+        h=draws("posterior", "h"),
+        mortality=draws("state", "reference_mortality"),
+        selectivity=pattern.sum(axis=1),
+        selected_weight=weighed[:, is_counted].sum(axis=1),
+        fecundity=draws("state", "reference_fecundity"),
+        is_baranov=settings.is_baranov,
+        largest_F=largest_F(stock),
+        is_ricker=settings.is_ricker,
+        spawning_time=settings.fishing_before_spawning,
+    )
+
+
+def catches_at_reference_F(stock: AgeStock, draws: SpeciesDraws) -> dict[str, np.ndarray]:
+    numbers, equilibrium = draws("state", "last_numbers"), equilibrium_of(stock, draws)
+    levels = ["F_01", *(f"F_SPR{percent}" for percent in stock.settings.reference_points.spr_percent), "F_MSY"]
+    return {level: equilibrium.catch_from(numbers, draws("reference_points", level)) for level in levels}
+
+
 def _solve(stock: AgeStock, groups: Mapping[str, xr.Dataset], species: str) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
     """One species' points, and for each that is searched for, the draws in which it sits on a bound."""
-    data, settings, draws = stock.data, stock.settings, SpeciesDraws(stock, groups, species)
-    equilibrium, K = draws.equilibrium(), draws("posterior", "K")
+    data, settings, draws = stock.data, stock.settings, SpeciesDraws(groups, species)
+    equilibrium, K = equilibrium_of(stock, draws), draws("posterior", "K")
     F_MSY = solve_f_msy(equilibrium)
     every = np.arange(len(K))
     B_MSY, MSY = np.maximum(equilibrium.totals(F_MSY, every), 0)
@@ -101,7 +95,7 @@ def _solve(stock: AgeStock, groups: Mapping[str, xr.Dataset], species: str) -> t
     add("MSY", f"Maximum sustainable yield{landed}{median}", MSY, mass)
     if landed:
         for name, in_numbers, units in ("D_MSY", False, mass), ("D_MSY_numbers", True, settings.numbers_unit):
-            _, discarded = draws.equilibrium(of_discards=True, in_numbers=in_numbers).totals(F_MSY, every)
+            _, discarded = equilibrium_of(stock, draws, of_discards=True, in_numbers=in_numbers).totals(F_MSY, every)
             add(name, f"Dead discards at MSY{median}", np.maximum(discarded, 0), units)
     add("B_MSY", f"{noun.capitalize()} at MSY{median}", B_MSY, spawned)
     add("B_MSY_over_K", f"Bmsy / K{last}", B_MSY / equilibrium.K)

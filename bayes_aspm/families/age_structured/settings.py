@@ -230,7 +230,7 @@ class ModeSettings(ModeGrids):
     closed_form_q: bool = False
 
 
-class AgeStructuredSettings(StockSettings):
+class Settings(StockSettings):
     numbers_unit: str = "numbers"
     population: Population
     species: dict[Name, Growth] = Field(default={})
@@ -300,12 +300,10 @@ class AgeStructuredSettings(StockSettings):
 
     @property
     def is_landed(self) -> list[bool]:
-        """By fleet."""
         return [not fleet.discards for fleet in self.fleets.values()]
 
     @property
     def is_in_numbers(self) -> list[bool]:
-        """By fleet."""
         return [fleet.catch.measure == "numbers" for fleet in self.fleets.values()]
 
     @property
@@ -321,6 +319,9 @@ class AgeStructuredSettings(StockSettings):
     def K_changes(self) -> bool:
         population = self.population
         return bool(population.K_steps or population.K_ramps or population.K_random_walk)
+
+    def species_of(self, index: str) -> str:
+        return self.indices[index].species or ""
 
     def key_of(self, series: str) -> str:
         return f"{'fleets' if series in self.fleets else 'indices'}.{series}"

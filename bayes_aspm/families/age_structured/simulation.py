@@ -11,19 +11,19 @@ import tomli_w
 
 from bayes_aspm.analysis.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, unsupplied_error
 from bayes_aspm.families.age_structured.checks import draw_composition
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED, CompositionData
 from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.families.age_structured.outputs import EQUILIBRIUM_EXISTS
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.space import INTERPRETED, Evaluator, ParameterSpace
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
 from bayes_aspm.models.index_draws import draw_indices
 from bayes_aspm.models.outputs import stacked_rows
 
 
-class AgeDraws:
+class Simulator:
     """Builds its graphs once, for any number of draws."""
 
     def __init__(self, stock: AgeStock) -> None:
@@ -59,7 +59,7 @@ class AgeDraws:
             predicted = value["predicted_composition"][rows, : len(composition.groups)]
             spread = truth.get(("sigma_composition", name), truth.get(("dirichlet_theta", name), np.nan))
             compositions[name] = draw_composition(composition, predicted, spread, random)
-        return write_stock(stock, indices, compositions, description)
+        return _write_stock(stock, indices, compositions, description)
 
     def _draw_truths(self, random: np.random.Generator, count: int, batches: int) -> np.ndarray:
         points = np.zeros((0, self._space.size))
@@ -90,7 +90,7 @@ class AgeDraws:
         return points[np.log(random.random(CANDIDATES)) < self._supply(points)["log_probability"]]
 
 
-def write_stock(
+def _write_stock(
     stock: AgeStock, indices: Mapping[str, np.ndarray], compositions: Mapping[str, np.ndarray], description: str
 ) -> dict[str, str]:
     """The text of each file, by name."""

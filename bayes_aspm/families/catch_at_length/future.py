@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from bayes_aspm.families.age_structured.future import age_origin, future_schedules
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.reference_points import per_recruit_equilibrium
-from bayes_aspm.inputs.stock import LengthStock
+from bayes_aspm.management.age_future import AgeFuture as Future
+from bayes_aspm.management.age_members import age_attributes, future_schedules, list_needed
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, by_year
 from bayes_aspm.population.lengths import age_length_key
+
+__all__ = ["Future", "condition", "list_needed"]
 
 # Each is used with both signs.
 ERROR_SAMPLES = 200
 
 
-def length_member(draws: Draws) -> Part:
+def condition(draws: Draws) -> Part:
     stock: LengthStock = draws.stock
-    data, groups = stock.data, {name: node.to_dataset() for name, node in draws.result.children.items()}
-    values = future_schedules([per_recruit_equilibrium(stock, groups)], draws)
+    data, values = stock.data, future_schedules([per_recruit_equilibrium(stock, SpeciesDraws(draws.result))], draws)
     numbers, sigma_R = values["last_numbers"][:, 0], draws.parameter("sigma_R")
     timings = [survey.timing for survey in stock.settings.used_indices.values()]
     q, sds, per_fish, errors = draws.of("state", "q_at_length"), draws.parameter("sigma_index"), [], []
@@ -52,7 +55,7 @@ def length_member(draws: Draws) -> Part:
         "recruitment": "constant",
         "recruitment_curve": "mean",
         "fishing_before_spawning": 0.0,
-        **age_origin(data.ages),
+        **age_attributes(data.ages, stock.settings.numbers_unit),
     }
     caveat = (
         "Future recruitment does not fall with the spawning stock, so the risk of a lasting collapse is understated."

@@ -1,13 +1,13 @@
 """Suiting the levels of `levels.py` to draws from the posterior."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pymc as pm
 
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.families.catch_at_length.kernels.levels import numbers_from_levels
-from bayes_aspm.families.catch_at_length.model.processes import Tensors
 
 FIRST_HOLD = 0.5
 
@@ -16,8 +16,8 @@ FIRST_HOLD = 0.5
 class Guide:
     """The methods take the value of the graphs in `states`, and for `refit` in `evidence` too, by draw."""
 
-    states: Tensors
-    evidence: Tensors
+    states: dict[str, Any]
+    evidence: dict[str, Any]
     arrays: dict[str, np.ndarray]
     tangent_at: pm.Data
     hold: pm.Data

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.kernels.autoregression import FIRST_SEEN, UNSEEN
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.inputs.stock import LengthStock
 from bayes_aspm.models.layout import Layout
 
 CATCH_TIMING = 0.5

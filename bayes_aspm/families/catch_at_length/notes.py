@@ -1,14 +1,23 @@
-"""What a catch-at-length stock's data lack, and what the model does about it."""
+"""What `check` says of a catch-at-length stock: what its data lack, and what the model does about it."""
 
 import numpy as np
 
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
 from bayes_aspm.families.catch_at_length.settings import AtLength
 from bayes_aspm.inputs.spans import span_text
-from bayes_aspm.inputs.stock import LengthStock
 
 
-def describe_gaps(stock: LengthStock) -> list[str]:
+def outline(stock: LengthStock) -> list[str]:
+    ages, classes = stock.data.ages, stock.data.classes
+    return [f"Ages {ages[0]}-{ages[-1]}+, lengths {classes[0]}-{classes[-1]}, mass in {stock.settings.mass_unit}"]
+
+
+def list_other_series(stock: LengthStock) -> list[tuple[str, str, np.ndarray]]:
+    return [("lengths", "catch", series.years)] if (series := stock.data.catch_at_length) else []
+
+
+def list_notes(stock: LengthStock) -> list[str]:
     data, notes = stock.data, []
     tables: list[tuple[str, LengthSeries, AtLength]]
     tables = [(name, series, stock.settings.indices[name]) for name, series in data.indices.items()]

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.catch_at_length.data.tables import LengthData
-from bayes_aspm.families.catch_at_length.settings import LengthSettings
+from bayes_aspm.families.catch_at_length.settings import Settings
 from bayes_aspm.inputs.lognormal import lognormal_parameter
 from bayes_aspm.inputs.priors import NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 
@@ -14,7 +14,7 @@ RECRUITS_PER_CATCH = 3
 SHARE_IN_A_CLASS = 0.1
 
 
-def length_parameters(settings: LengthSettings, data: LengthData) -> list[Parameter]:
+def list_parameters(settings: Settings, data: LengthData) -> list[Parameter]:
     """Only those that this stock uses. Defaults scale with the data, so no status depends on units."""
     population, surveys = settings.population, list(data.indices)
     mature_weight = population.weight_factor * population.maturity_length**population.weight_power
@@ -68,7 +68,7 @@ def length_parameters(settings: LengthSettings, data: LengthData) -> list[Parame
     return parameters
 
 
-def check_length_priors(data: LengthData, priors: Priors) -> None:
+def check_priors(data: LengthData, priors: Priors) -> None:
     birth, oldest = (priors[name][""].median for name in ("length_at_birth", "L_infinity"))
     if birth >= oldest:
         raise InputError(f"prior length_at_birth: {birth:g} must be less than L_infinity, {oldest:g}")

@@ -1,34 +1,36 @@
 """Proxy reference points of a catch-at-length stock. Each is a value per recruit times mean recruitment."""
 
 from collections.abc import Mapping
+from typing import NoReturn
 
 import numpy as np
 import xarray as xr
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_point_one
-from bayes_aspm.inputs.stock import LengthStock
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.errors import InputError
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.population.equilibrium import Equilibrium
 
 LARGEST_F = 5.0
 
 
-def per_recruit_equilibrium(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> Equilibrium:
+def per_recruit_equilibrium(stock: LengthStock, draws: SpeciesDraws) -> Equilibrium:
     """Its R0 is mean recruitment. Only its per-recruit part can be used, since it has no K or steepness."""
-    data, yearly = stock.data, groups["trajectories"]
+    data = stock.data
     mortality, fecundity, weight, pattern = (
-        groups["state"][name].to_numpy().reshape(-1, len(data.ages))
-        for name in ("mortality", "fecundity", "catch_weight", "reference_F")
+        draws("state", name) for name in ("mortality", "fecundity", "catch_weight", "reference_F")
     )
     pattern = pattern / pattern[:, data.F_ages - data.ages[0]].mean(axis=1, keepdims=True)
-    recruits = yearly["recruitment"].sel(year=data.recruitment_years).mean("year").to_numpy().ravel()
+    recruits = draws("trajectories", "recruitment")[:, data.recruitment_years - data.years[0]].mean(axis=1)
     unused = np.full(len(recruits), np.nan)
     return Equilibrium(unused, recruits, unused, mortality, pattern, pattern * weight, fecundity, True, LARGEST_F)
 
 
-def length_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     data, given, yearly = stock.data, stock.settings.reference_points, groups["trajectories"]
     shape, mass, year = yearly["B"].shape[:2], stock.settings.mass_unit, data.years[-1]
-    equilibrium = per_recruit_equilibrium(stock, groups)
+    equilibrium = per_recruit_equilibrium(stock, SpeciesDraws(groups))
     recruits, every = equilibrium.R0, np.arange(len(equilibrium.R0))
     rates = {
         percent: solve_f_at_spr(equilibrium, percent / 100) for percent in {*given.spr_percent, given.proxy_percent}
@@ -61,6 +63,10 @@ def length_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Da
     add("F_over_FMSY", f"F / proxy Fmsy, {year}", F_last / F_proxy)
     points.attrs = {"reference_years": _span(data.reference_years), "overfished_below": given.overfished_below}
     return points
+
+
+def catches_at_reference_F(stock: LengthStock, draws: SpeciesDraws) -> NoReturn:
+    raise InputError("this check needs one q for each index, and a catch-at-length model has one for each length")
 
 
 def _span(values: np.ndarray) -> str:

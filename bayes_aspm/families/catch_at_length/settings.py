@@ -5,9 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bayes_aspm.inputs.limits import MOST_COLUMNS, MOST_YEARS, refuse_past
-from bayes_aspm.inputs.settings import Column, FileName, Fraction, Name, OneFleetSettings, Positive, Section, Span
+from bayes_aspm.inputs.settings import Column, FileName, Fraction, Name, Positive, Section, Span, StockSettings
 
-CATCH_AT_LENGTH = "catch-at-length"
 # The years that no named period covers.
 OTHER_YEARS = "other"
 Percent = Annotated[int, Field(ge=1, le=99)]
@@ -90,19 +89,13 @@ class ReferencePoints(Section):
     overfished_below: Positive = 1.0
 
 
-class LengthSettings(OneFleetSettings):
+class Settings(StockSettings):
     numbers_unit: str = ""
     population: Population
     catch: Catch
     indices: dict[Name, Survey]
     catchability: Catchability = Catchability()
     reference_points: ReferencePoints = ReferencePoints()
-
-    @property
-    def used_indices(self) -> dict[str, Survey]:
-        return {name: index for name, index in self.indices.items() if index.use}
-
-    # What the console and the report ask of every family.
 
     @property
     def spawning_noun(self) -> str:

@@ -13,20 +13,20 @@ import tomli_w
 import xarray as xr
 
 from bayes_aspm.analysis.truth import Sample, Truth, joined
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.families.catch_at_length.model import processes
 from bayes_aspm.families.catch_at_length.model.builder import DIMS
-from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES, record_population
+from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES
 from bayes_aspm.inference.space import INTERPRETED
-from bayes_aspm.inputs.stock import LengthStock
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
 from bayes_aspm.models import kernels
 
 
-class LengthDraws:
+class Simulator:
     """F is drawn, and makes new catches. The years and cells that are observed stay as they are."""
 
     def __init__(self, stock: LengthStock) -> None:
@@ -46,7 +46,7 @@ class LengthDraws:
         at_length, _ = processes.numbers_at_length(value, data, numbers, F, M)
         log_q = processes.log_catchability(value, data, steps * processes.step_sd(value, data))
         with pm.Model(coords=self._layout.coords) as self._model:
-            record_population(stock, value, data, numbers, F, M, at_length)
+            processes.record_population(stock, value, data, numbers, F, M, at_length)
         self._run = pytensor.function(
             [*value.values(), F_deviation, errors, recruitment, first, steps],
             [at_length, log_q, *processes.error_parameters(value), *(self._model[n] for n in TRAJECTORIES + STATE)],
@@ -106,7 +106,7 @@ class LengthDraws:
     def _write(self, observed: np.ndarray, landings: np.ndarray, truth: pd.Series, description: str) -> dict[str, str]:
         data, arrays = self._stock.data, self._layout.arrays
         catch, *surveys = np.split(np.where(arrays["gap"] == UNSEEN, np.nan, observed), arrays["series_bounds"][1:-1])
-        return write_length_stock(
+        return _write_stock(
             self._stock,
             np.where(np.isnan(data.landings), np.nan, landings),
             catch[~np.isnan(catch).all(axis=1)],
@@ -127,7 +127,7 @@ def _stationary(z: np.ndarray, rho: np.ndarray) -> np.ndarray:
 FIGURES = 4
 
 
-def write_length_stock(
+def _write_stock(
     stock: LengthStock, landings: np.ndarray, catch: np.ndarray, surveys: Mapping[str, np.ndarray], description: str
 ) -> dict[str, str]:
     """The text of each file, by name. `catch` and each survey are by their own years and the model's classes."""

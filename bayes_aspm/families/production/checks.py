@@ -1,17 +1,16 @@
-"""What a reader of a production model's results must be told."""
+"""What a reader of a production model's results must be told, and its residuals."""
 
 from collections.abc import Callable, Mapping
 
 import xarray as xr
 
-from bayes_aspm.families.production.reference_points import parameter_draws
-from bayes_aspm.inputs.stock import ProductionStock
+from bayes_aspm.analysis.caveats import scatter_caveat
+from bayes_aspm.analysis.residuals import Residuals, Source
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.families.production.data import ProductionStock
 
 
-def production_caveats(
-    stock: ProductionStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]
-) -> list[str]:
-    """`where` words a count of draws."""
+def list_caveats(stock: ProductionStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
     points, caveats = groups["reference_points"], []
     if stock.priors["r"][""].is_default and points["K"].size > 1:
         caveats.append(
@@ -24,13 +23,21 @@ def production_caveats(
                 f"Process error so outweighs growth that no stochastic reference points exist {where(count)}. There "
                 f"they are given as 0{counted}. Near that limit B/Bmsy is inflated: read the deterministic ones too."
             )
-    if stock.settings.is_continuous and (count := int((parameter_draws(groups, "n") < 1).sum())):
+    if stock.settings.is_continuous and (count := int((SpeciesDraws(groups)("posterior", "n") < 1).sum())):
         caveats.append(f"n is below 1 {where(count)}, where the stochastic reference points' formulae are unproven.")
-    is_short = groups["state"]["shortfall"] > 0
-    if count := int(is_short.any("catch_year").sum()):
+    if count := count_short_of_catch(stock, groups):
+        is_short = groups["state"]["shortfall"] > 0
         years = ", ".join(map(str, stock.data.years[is_short.any(("chain", "draw"))]))
         caveats.append(
             f"The stock could not supply the whole catch {where(count)}: a step in {years} would have left under a "
             "tenth of it, so less was taken and the fit was penalised."
         )
-    return caveats
+    return caveats + scatter_caveat(stock, groups)
+
+
+def count_short_of_catch(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) -> int:
+    return int((groups["state"]["shortfall"] > 0).any("catch_year").sum())
+
+
+def list_sources(residuals: Residuals) -> list[Source]:
+    return [*residuals.indices(), *residuals.catches(residuals.parameter("sigma_catch"))]

@@ -5,26 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.production.settings import Index, ProductionSettings
+from bayes_aspm.families.production.settings import Index, Settings
 from bayes_aspm.inputs.catches import MissingCatch, list_missing, read_catches
 from bayes_aspm.inputs.late_surveys import run_on, with_unknown_catch, years_with_values
-from bayes_aspm.inputs.series import IndexData, read_index
+from bayes_aspm.inputs.peeling import Keys, clip
+from bayes_aspm.inputs.problems import Noted, try_catches, try_indices, try_running_on
+from bayes_aspm.inputs.series import IndexData, StockData, read_index
 from bayes_aspm.inputs.settings import FLEET
 from bayes_aspm.inputs.spans import within
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.inputs.tables import ReadTable, Table
 
 LEAST_FISHED_YEARS = 3
 
 
 @dataclass(frozen=True)
-class ProductionData:
+class ProductionData(StockData):
     """`catch` and the sd of its log are by fleet, of which there is one, and year. An unknown catch is NaN.
 
     `times` are of each index's observations, in years since the start of the first. `season` is by step: its catch
     over the mean of its year's steps.
     """
 
-    years: np.ndarray
     catch: np.ndarray
     catch_sd: np.ndarray
     missing_catch: dict[str, MissingCatch]
@@ -34,16 +36,15 @@ class ProductionData:
     season: np.ndarray
 
     @property
-    def population_years(self) -> np.ndarray:
-        return np.append(self.years, self.years[-1] + 1)
-
-    @property
     def is_reported(self) -> np.ndarray:
         """The years with a known catch above zero."""
         return self.catch[0] > 0
 
 
-def read_production_data(settings: ProductionSettings, table: ReadTable, through: int = 0) -> ProductionData:
+ProductionStock = Stock[Settings, ProductionData]
+
+
+def read_data(settings: Settings, table: ReadTable, through: int) -> ProductionData:
     listed, catch, catch_sd = read_catches({FLEET: settings.catch}, table)
     years = within(settings.catch.years, listed, "catch.years")
     catch, catch_sd = catch[:, years - listed[0]], catch_sd[:, years - listed[0]]
@@ -70,7 +71,7 @@ def read_production_data(settings: ProductionSettings, table: ReadTable, through
     return ProductionData(years, catch, catch_sd, missing, indices, times, noisy, season)
 
 
-def _read_seasons(settings: ProductionSettings, table: ReadTable, years: np.ndarray) -> np.ndarray:
+def _read_seasons(settings: Settings, table: ReadTable, years: np.ndarray) -> np.ndarray:
     """The table's columns are equal parts of the year, in order. A year that it lacks takes the mean shares."""
     steps = settings.steps_per_year
     if settings.catch.seasons_file is None:
@@ -104,3 +105,17 @@ def _timing(index: Index, table: Table, years: np.ndarray) -> np.ndarray:
     for position in np.flatnonzero(used & ~(fractions <= 1)):
         raise table.error(position, header, "give the fraction of the year gone, from 0 to 1")
     return fractions[used]
+
+
+def try_each_table(settings: Settings, table: ReadTable, noted: Noted) -> None:
+    listed = try_catches({FLEET: settings.catch}, settings.used_indices, table, noted)
+    years = within(settings.catch.years, listed, "catch.years")
+    if years[-1] == listed[-1]:
+        years = try_running_on(years, surveyed_years, settings, table)
+    try_indices(settings.used_indices, table, noted, np.append(years, years[-1] + 1))
+
+
+def peel(stock: ProductionStock, keys: Keys, last_year: int, last_fitted: int) -> set[str]:
+    clip(keys["catch"], "years", last_year)
+    clip(keys.get("population", {}), "process_error_years", last_year)
+    return {stock.settings.catch.file}

@@ -1,9 +1,12 @@
-"""A production model's biomass carried forward, through the step that fitting uses."""
+"""A production run's part of an operating model, and its biomass carried forward through the step that fitting uses."""
 
 import numpy as np
+import xarray as xr
 
 from bayes_aspm.management.batch import Batch, Fished
 from bayes_aspm.management.conditions import Trial
+from bayes_aspm.management.draws import Draws
+from bayes_aspm.management.fitted_errors import Part, lognormal_indices
 from bayes_aspm.population.compiled import kernel
 from bayes_aspm.population.production import log_change, relative_growth
 
@@ -11,9 +14,45 @@ from bayes_aspm.population.production import log_change, relative_growth
 LEAST_LOG_DEPLETION = -200.0
 
 
-class ProductionFuture:
-    """Call `start`, then `fish` for each year in turn."""
+def condition(draws: Draws) -> Part:
+    settings, data = draws.stock.settings, draws.stock.data
+    suffix = "_deterministic" * settings.points_are_stochastic
+    values = {
+        **lognormal_indices(draws),
+        **{name: draws.scalar(name) for name in ("r", "n", "rho_process")},
+        **{f"{name}_deterministic": draws.by_species("reference_points", name + suffix) for name in ("B_MSY", "F_MSY")},
+        "last_process_error": draws.of("trajectories", "process_error")[:, -1],
+        "catch_sd": np.hypot(draws.scalar("sigma_catch"), data.catch_sd[0, data.is_reported][-1]),
+        "index_timing": [
+            times[-1] - (data.indices[name].years[-1] - data.years[0]) for name, times in data.times.items()
+        ],
+    }
+    attrs = {
+        "dynamics": "continuous" if settings.is_continuous else "annual",
+        "steps_per_year": settings.steps_per_year,
+        "F_kind": "mean rate over the year" if settings.is_continuous else "catch over the year's first biomass",
+    }
+    return Part(values, attrs)
 
+
+def describe_variables() -> dict[str, tuple[str, str, str]]:
+    return {
+        "B_MSY_deterministic": ("draw species", "{biomass}", "Bmsy without process error"),
+        "F_MSY_deterministic": ("draw species", "per year", "Fmsy without process error"),
+        "r": ("draw", "per year", "Intrinsic growth rate"),
+        "n": ("draw", "", "Shape of the production curve"),
+        "rho_process": ("draw", "", "Correlation of process error with the step before's"),
+        "last_process_error": ("draw", "", "That of the last year"),
+        "step_F": ("draw time", "per year", "F in the step that starts at this time"),
+        "step_error": ("draw time", "", "What then joins log biomass: process error, less any drift"),
+    }
+
+
+def list_needed(member: xr.Dataset) -> list[str]:
+    return [*(name for name in describe_variables() if not name.startswith("step_")), "steps_per_year"]
+
+
+class Future:
     def __init__(self, batch: Batch, trial: Trial) -> None:
         self._batch, self._trial, self._K = batch, trial, trial.K * batch["K"]
         steps, self._is_continuous = int(batch.attrs["steps_per_year"]), int(batch.attrs["dynamics"] == "continuous")

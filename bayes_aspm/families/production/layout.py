@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.inputs.stock import ProductionStock
 from bayes_aspm.models.index_layout import add_indices
 from bayes_aspm.models.layout import Layout
 

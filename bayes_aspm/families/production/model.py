@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
+from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.families.production.geometry import (
     Dynamics,
     Walk,
@@ -15,7 +17,6 @@ from bayes_aspm.families.production.geometry import (
     guided_path,
 )
 from bayes_aspm.families.production.layout import lay_out
-from bayes_aspm.inputs.stock import ProductionStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.catchability import declare_catchability
 from bayes_aspm.models.priors import declare_parameter, distribution_of, only
@@ -23,7 +24,7 @@ from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
 from bayes_aspm.population.production import ERROR
 
 
-def assemble_production_model(stock: ProductionStock, for_mode: bool = False) -> pm.Model:
+def build_model(stock: ProductionStock, for_mode: bool = False) -> pm.Model:
     layout = lay_out(stock)
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
         data = {name: pm.Data(name, array) for name, array in layout.arrays.items()}
@@ -65,6 +66,21 @@ def assemble_production_model(stock: ProductionStock, for_mode: bool = False) ->
     return model
 
 
+def build_for_mode(stock: ProductionStock) -> pm.Model:
+    return build_model(stock, for_mode=True)
+
+
+def rebuild_history(
+    stock: ProductionStock, result: xr.DataTree
+) -> tuple[pm.Model, dict[str, Any], dict[str, np.ndarray]]:
+    model = build_model(stock)
+    return (
+        model,
+        {name: model[name] for name in ("step_F", "step_error")},
+        {"time": np.array(model.coords["time"][:-1])},
+    )
+
+
 def _dynamics(data: dict[str, Any], value: dict[str, Any], fished_removal: Any) -> Dynamics:
     sigma, rho = value["sigma_process"], value.get("rho_process", np.float64(0))
     # The first error has the variance of the stationary process.
@@ -101,7 +117,12 @@ def _penalise_error_ratios(stock: ProductionStock, model: pm.Model, sd: float) -
 
 
 class Fishing:
-    """`log_catch` is by fished year, and `log_rate_of_catch` is the catch per year in each of their steps."""
+    """From reported catch to each step's removal, and the random walk in F.
+
+    The sampler moves the true catch, which the data nearly fix, and log F = log catch - log B follows. Biomass depends
+    on earlier steps alone, so that change of variable has a Jacobian of one.
+    `log_catch` is by fished year, and `log_rate_of_catch` is the catch per year in each of their steps.
+    """
 
     def __init__(self, stock: ProductionStock, data: dict[str, Any], sigma_process: Any) -> None:
         self._stock, self._data = stock, data

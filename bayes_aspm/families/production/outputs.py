@@ -5,13 +5,10 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.inputs.stock import ProductionStock
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
-from bayes_aspm.models.outputs import Outputs, index_components, index_outputs, named, observed_series
-
-# What integrating the states out adds to the objective at their optimum.
-STATES = "states"
+from bayes_aspm.models.outputs import STATES, Outputs, index_components, index_outputs, named, observed_series
 
 
 def list_outputs(stock: ProductionStock, model: pm.Model) -> Outputs:

@@ -4,9 +4,9 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.production.data import ProductionData
-from bayes_aspm.families.production.settings import ProductionSettings
+from bayes_aspm.families.production.settings import Settings
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH, missing_catch_parameter
-from bayes_aspm.inputs.index_parameters import index_parameters
+from bayes_aspm.inputs.index_parameters import check_index_priors, index_parameters
 from bayes_aspm.inputs.lognormal import lognormal_parameter, lognormal_reason, lognormal_specification
 from bayes_aspm.inputs.priors import NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 
@@ -15,7 +15,7 @@ YOUNG_FISHERY = 0.2
 FIRST_YEARS = 3
 
 
-def production_parameters(settings: ProductionSettings, data: ProductionData) -> list[Parameter]:
+def list_parameters(settings: Settings, data: ProductionData) -> list[Parameter]:
     """Only those that this stock uses. Defaults scale with the data, so no status depends on units."""
     largest = K_PER_LARGEST_CATCH * np.nanmax(data.catch)
     parameters = [
@@ -39,7 +39,8 @@ def production_parameters(settings: ProductionSettings, data: ProductionData) ->
     return [parameter for parameter in parameters if parameter.defaults]
 
 
-def check_production_priors(priors: Priors) -> None:
+def check_priors(data: ProductionData, priors: Priors) -> None:
+    check_index_priors(data.indices, priors)
     if (first := priors.get("F_first", {}).get("")) and (first.is_fixed or first.bounds != (0, np.inf)):
         raise InputError("prior F_first: it follows from catch and biomass, so give it an unbounded distribution")
     for prior in priors.get("missing_catch", {}).values():
@@ -56,7 +57,7 @@ def _first_depletion(data: ProductionData) -> Parameter:
     )
 
 
-def _process_correlation(settings: ProductionSettings) -> list[Parameter]:
+def _process_correlation(settings: Settings) -> list[Parameter]:
     if settings.is_continuous:
         return []
     return [
@@ -64,7 +65,7 @@ def _process_correlation(settings: ProductionSettings) -> list[Parameter]:
     ]
 
 
-def _fishing(settings: ProductionSettings, data: ProductionData) -> list[Parameter]:
+def _fishing(settings: Settings, data: ProductionData) -> list[Parameter]:
     meaning = "sd of log catch errors" + ", beyond any given CV" * settings.catch.has_cv
     if not settings.harvest_walks:
         return [Parameter("sigma_catch", meaning, NOT_NEGATIVE, {"": 0}, "Nothing in this model could estimate it.")]

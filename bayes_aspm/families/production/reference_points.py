@@ -12,7 +12,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.inputs.stock import ProductionStock
+from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.families.production.data import ProductionStock
 
 Points = dict[str, np.ndarray]
 
@@ -35,15 +36,10 @@ def stochastic_points(deterministic: Points, n: np.ndarray, sigma: np.ndarray) -
     return {name: np.where(exist, values, 0.0) for name, values in points.items()}
 
 
-def parameter_draws(groups: Mapping[str, xr.Dataset], name: str) -> np.ndarray:
-    """A scalar parameter by chain and draw, whether it is estimated or fixed."""
-    source = groups["constant_data" if name in groups["constant_data"] else "posterior"]
-    return np.broadcast_to(source[name].to_numpy(), groups["trajectories"]["B"].shape[:2])
-
-
-def production_points(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
     settings, year = stock.settings, stock.data.years[-1]
-    K, r, n, sigma = (parameter_draws(groups, name) for name in ("K", "r", "n", "sigma_process"))
+    draws = SpeciesDraws(groups)
+    K, r, n, sigma = (draws("posterior", name).reshape(draws.shape) for name in ("K", "r", "n", "sigma_process"))
     B_last, F_last = (groups["trajectories"][name].to_numpy()[..., -1] for name in ("B", "F"))
     kinds = {"deterministic": deterministic_points(K, r, n)}
     if settings.is_continuous:
@@ -73,3 +69,7 @@ def production_points(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) 
             points[f"F_MSY{suffix}"].attrs["at_bound"] = int((own["F_MSY"] == 0).sum())
     points.attrs = {"overfished_below": settings.reference_points.overfished_below}
     return points
+
+
+def catches_at_reference_F(stock: ProductionStock, draws: SpeciesDraws) -> dict[str, np.ndarray]:
+    return {"F_MSY": draws("reference_points", "F_MSY") * draws("reference_points", "B_last")}

@@ -12,13 +12,13 @@ from bayes_aspm.inputs.settings import (
     Measured,
     ModeGrids,
     Name,
-    OneFleetSettings,
     Positive,
     Section,
     Span,
+    StockSettings,
 )
 
-ANNUAL, CONTINUOUS = PRODUCTION_FAMILIES = ["surplus-production", "continuous-production"]
+ANNUAL, CONTINUOUS = "surplus-production", "continuous-production"
 DEFAULT_STEPS = 4
 
 
@@ -54,16 +54,12 @@ class ModeSettings(ModeGrids):
     error_ratio_sd: Positive | None = None
 
 
-class ProductionSettings(OneFleetSettings):
+class Settings(StockSettings):
     population: Population = Population()
     catch: Catch
     indices: dict[Name, Index]
     reference_points: ReferencePoints = ReferencePoints()
     mode: ModeSettings = ModeSettings()
-
-    @property
-    def used_indices(self) -> dict[str, Index]:
-        return {name: index for name, index in self.indices.items() if index.use}
 
     @property
     def is_continuous(self) -> bool:
@@ -83,10 +79,6 @@ class ProductionSettings(OneFleetSettings):
         return self.is_continuous and self.reference_points.kind != "deterministic"
 
     # What the console and the report ask of every family.
-
-    @property
-    def spawning_noun(self) -> str:
-        return "biomass"
 
     @property
     def F_is_instantaneous(self) -> bool:

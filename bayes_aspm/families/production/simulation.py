@@ -10,9 +10,9 @@ import tomli_w
 import xarray as xr
 
 from bayes_aspm.analysis.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, joined, unsupplied_error
+from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.families.production.layout import lay_out
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.inputs.stock import ProductionStock
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys
 from bayes_aspm.models.index_draws import draw_indices
@@ -23,7 +23,7 @@ from bayes_aspm.population.production import ERROR, run_biomass
 History = tuple[dict[str, np.ndarray], np.ndarray, dict[str, xr.Dataset]]
 
 
-class ProductionDraws:
+class Simulator:
     """With free harvest the catches are kept. A random walk in F is drawn, and makes new ones.
 
     `rates`, an F for each year, stand in for either.
@@ -137,10 +137,10 @@ class ProductionDraws:
             reported = np.where(
                 np.isnan(reported), np.nan, catch * self._catch_errors(values["sigma_catch"][0], random)
             )
-        return write_production_stock(stock, reported, indices, description)
+        return _write_stock(stock, reported, indices, description)
 
 
-def write_production_stock(
+def _write_stock(
     stock: ProductionStock, catch: np.ndarray, indices: Mapping[str, np.ndarray], description: str
 ) -> dict[str, str]:
     """The text of each file, by name."""

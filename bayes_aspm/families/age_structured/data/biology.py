@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.age_structured.data.age_tables import read_by_year
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings, Growth
+from bayes_aspm.families.age_structured.settings import Growth, Settings
 from bayes_aspm.inputs.tables import ReadTable
 
 # The last length class holds every larger fish at its own weight, so it must be well past the mean of the oldest.
@@ -60,7 +60,7 @@ class LengthBiology:
 
 
 def read_biology(
-    settings: AgeStructuredSettings, table: ReadTable, years: np.ndarray, ages: np.ndarray, needed_to: int
+    settings: Settings, table: ReadTable, years: np.ndarray, ages: np.ndarray, needed_to: int
 ) -> AgeBiology | LengthBiology:
     """`years` run to the one after the last catch, and the tables at least to `needed_to`."""
     population = settings.population
@@ -92,7 +92,7 @@ def read_biology(
     return AgeBiology(weight, maturity, fecundity, np.array(catch_weight), mortality)
 
 
-def _from_growth(settings: AgeStructuredSettings, ages: np.ndarray) -> LengthBiology:
+def _from_growth(settings: Settings, ages: np.ndarray) -> LengthBiology:
     population = settings.population
     first, last = population.lengths or []
     labels = np.arange(first, last + 1, population.length_step)

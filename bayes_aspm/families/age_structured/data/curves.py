@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.age_structured.data.age_tables import block_of_year, read_age_rows, read_year_rows
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings, Selectivity
+from bayes_aspm.families.age_structured.settings import Selectivity, Settings
 from bayes_aspm.inputs.spans import two_at_least
 from bayes_aspm.inputs.tables import ReadTable
 
@@ -46,7 +46,7 @@ def free_steps(fixed: np.ndarray) -> list[tuple[int, int]]:
 
 
 def list_curves(
-    settings: AgeStructuredSettings,
+    settings: Settings,
     table: ReadTable,
     years: np.ndarray,
     ages: np.ndarray,

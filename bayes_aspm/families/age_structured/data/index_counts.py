@@ -7,7 +7,7 @@ import numpy as np
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.age_structured.data.age_tables import read_by_year
 from bayes_aspm.families.age_structured.data.biology import AgeBiology
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings, BiologyTable
+from bayes_aspm.families.age_structured.settings import BiologyTable, Settings
 from bayes_aspm.inputs.spans import within
 from bayes_aspm.inputs.tables import ReadTable
 
@@ -21,7 +21,7 @@ class IndexCounts:
 
 
 def read_counts(
-    settings: AgeStructuredSettings,
+    settings: Settings,
     name: str,
     table: ReadTable,
     biology: AgeBiology,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.age_structured.settings import AgeStructuredSettings
+from bayes_aspm.families.age_structured.settings import Settings
 from bayes_aspm.inputs.settings import Section
 
 # For each section: the keys by age, then those by length. The first of each is the one that messages suggest.
@@ -16,7 +16,7 @@ SELECTIVITY = ["ages", "older", "deviations", "file", "column", "blocks"], ["for
 FORMS = ["free", "table", "partly-fixed", "logistic", "double-logistic"], ["logistic", "piecewise"]
 
 
-def check_kind(settings: AgeStructuredSettings, source: str) -> None:
+def check_keys(settings: Settings, source: str) -> None:
     if settings.species and (len(settings.species) != 2 or settings.population.growth):
         raise InputError(
             f"{source}: species: give exactly two; a stock of one species has population.growth in their place"

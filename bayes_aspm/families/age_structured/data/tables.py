@@ -11,16 +11,17 @@ from bayes_aspm.families.age_structured.data.curves import Curve, list_curves
 from bayes_aspm.families.age_structured.data.index_counts import IndexCounts, read_counts
 from bayes_aspm.families.age_structured.settings import (
     AgeDeviations,
-    AgeStructuredSettings,
     Fleet,
     Index,
     Population,
+    Settings,
     YearDeviations,
 )
 from bayes_aspm.inputs.catches import MissingCatch, list_missing, read_catches
 from bayes_aspm.inputs.late_surveys import last_reported, run_on, with_unknown_catch, years_with_values
-from bayes_aspm.inputs.series import IndexData, read_index, rows_in_model
+from bayes_aspm.inputs.series import IndexData, StockData, read_index, rows_in_model
 from bayes_aspm.inputs.spans import two_at_least, within
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.inputs.tables import ReadTable
 
 DEFAULT_REFERENCE_YEARS = 5
@@ -35,7 +36,7 @@ class DeviationGrid:
 
 
 @dataclass(frozen=True)
-class AgeStructuredData:
+class AgeStructuredData(StockData):
     """`years` have a catch, known or not. `curves_of` names the curves that a series uses, one for each species.
 
     `catch` is by fleet and year, in each fleet's own measure, and NaN where unknown. `catch_sd` is of its log error.
@@ -45,7 +46,6 @@ class AgeStructuredData:
     `K_changes` gives, for each step or ramp in K, the share of it that has happened by each population year.
     """
 
-    years: np.ndarray
     ages: np.ndarray
     biology: AgeBiology | LengthBiology
     catch: np.ndarray
@@ -64,10 +64,6 @@ class AgeStructuredData:
     catch_deviations: dict[str, DeviationGrid]
     mortality_deviations: DeviationGrid | None
     reference_years: np.ndarray
-
-    @property
-    def population_years(self) -> np.ndarray:
-        return np.append(self.years, self.years[-1] + 1)
 
     @property
     def classes(self) -> np.ndarray:
@@ -90,7 +86,10 @@ class AgeStructuredData:
         return [block for curve in curves for block in curve.blocks]
 
 
-def read_data(settings: AgeStructuredSettings, table: ReadTable, through: int = 0) -> AgeStructuredData:
+AgeStock = Stock[Settings, AgeStructuredData]
+
+
+def read_data(settings: Settings, table: ReadTable, through: int) -> AgeStructuredData:
     population = settings.population
     ages = np.arange(population.first_age, population.plus_age + 1)
     years, catch, catch_sd = read_catches({name: fleet.catch for name, fleet in settings.fleets.items()}, table)
@@ -191,7 +190,7 @@ def surveyed_years(index: Index, table: ReadTable) -> np.ndarray:
 
 
 def read_compositions(
-    settings: AgeStructuredSettings,
+    settings: Settings,
     names: list[str],
     table: ReadTable,
     years: np.ndarray,
@@ -232,7 +231,7 @@ def _list_K_changes(population: Population, years: np.ndarray) -> dict[str, np.n
 
 
 def _rough_mass_and_rate(
-    settings: AgeStructuredSettings,
+    settings: Settings,
     biology: AgeBiology | LengthBiology,
     ages: np.ndarray,
     catch: np.ndarray,
@@ -262,7 +261,7 @@ def rough_survivors(biology: AgeBiology | LengthBiology, ages: np.ndarray) -> np
     return survivors
 
 
-def _check_catchable(settings: AgeStructuredSettings, data: AgeStructuredData) -> None:
+def _check_catchable(settings: Settings, data: AgeStructuredData) -> None:
     """A given curve and a weight table that share no age leave nothing to take a catch in mass from."""
     for fleet, name in enumerate(settings.fleets):
         curve = data.curves[data.curves_of[name][0]]

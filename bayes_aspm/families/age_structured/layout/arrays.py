@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import LengthBiology
 from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.kernels.species_split import UNMIXED
@@ -12,7 +13,6 @@ from bayes_aspm.families.age_structured.layout.deviations import (
 )
 from bayes_aspm.families.age_structured.layout.observations import add_observations
 from bayes_aspm.families.age_structured.layout.schedules import add_age_schedules, add_length_schedules
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.layout import Layout
 from bayes_aspm.population.compiled import NO_DEVIATION
 

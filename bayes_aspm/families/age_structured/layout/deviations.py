@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.tables import AgeStructuredData, DeviationGrid
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.layout import Layout
 from bayes_aspm.population.compiled import NO_DEVIATION
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
 from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.layout.schedules import Rows
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.composition_likelihood import LIKELIHOODS, constant_terms, log_observed_proportions
 from bayes_aspm.models.index_layout import add_indices
 from bayes_aspm.models.layout import Layout

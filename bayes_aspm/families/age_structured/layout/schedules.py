@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import AgeBiology, LengthBiology
 from bayes_aspm.families.age_structured.data.curves import free_steps
 from bayes_aspm.families.age_structured.layout.deviations import add_age_deviations
-from bayes_aspm.inputs.stock import AgeStock
 from bayes_aspm.models.layout import Layout
 from bayes_aspm.population.length_selectivity import PIECEWISE, place_among_knots
 from bayes_aspm.population.selectivity import FLAT, step_of_age

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.layout.arrays import lay_out
 from bayes_aspm.families.age_structured.model.processes import Processes, Schedules
 from bayes_aspm.families.age_structured.model.removals import Removals
 from bayes_aspm.families.age_structured.model.start import add_start
-from bayes_aspm.inputs.stock import AgeStock, checked_stock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.catchability import Levels, declare_catchability
 from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
@@ -20,7 +21,11 @@ from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
 LEAST_PULSED_SIGMA_R = 1.0
 
 
-def assemble_for_mode(stock: AgeStock) -> pm.Model:
+def build_model(stock: AgeStock) -> pm.Model:
+    return assemble_model(stock, "sampled")
+
+
+def build_for_mode(stock: AgeStock) -> pm.Model:
     return assemble_model(stock, "closed form" if stock.settings.mode.closed_form_q else "sampled")
 
 
@@ -31,7 +36,7 @@ def assemble_model(stock: AgeStock, levels: Levels, sample_rates: bool = True, l
     unscaled by `sigma_R`.
     """
     use_levels = levels != "unused"
-    layout = lay_out(checked_stock(stock), use_levels, sample_rates=use_levels and sample_rates)
+    layout = lay_out(stock, use_levels, sample_rates=use_levels and sample_rates)
     # Transforms keep every parameter in range, and checks would only enlarge the graph.
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
         processes = Processes(stock, {name: pm.Data(name, array) for name, array in layout.arrays.items()})
@@ -153,3 +158,27 @@ def _add_compositions(processes: Processes, schedules: Schedules, available: Any
     )
     pm.Deterministic("predicted_composition", predicted)
     pm.Potential("composition_log_likelihood", log_likelihood, dims="composition_observation")
+
+
+def explain_no_density(stock: AgeStock, usual_cause: str) -> str:
+    causes = f"{usual_cause}, or an index whose ages all have zero weight"
+    if stock.settings.starts_in_equilibrium:
+        return f"F_init may be too high for h, so that no equilibrium stock exists; otherwise {causes}"
+    return causes
+
+
+def rebuild_history(stock: AgeStock, result: xr.DataTree) -> tuple[pm.Model, dict[str, Any], dict[str, np.ndarray]]:
+    sampled = result["posterior"]
+    model = assemble_model(
+        stock, "sampled", sample_rates="catch_error_level" in sampled, log_recruits="log_recruitment_level" in sampled
+    )
+    by_fleet = model["fleet_harvest"]
+    landed = (by_fleet * model["weight_of_catch"] * np.array(stock.settings.is_landed)[:, None, None]).sum(axis=-3)
+    graphs = {
+        "past_numbers": model["numbers"],
+        "past_fecundity": model["spawning_per_fish"],
+        "past_mortality": model["mortality"],
+        "past_F": by_fleet.sum(axis=-3),
+        "past_landed_weight": landed / pt.maximum(by_fleet.sum(axis=-3), 1e-300),
+    }
+    return model, {name: pt.atleast_Nd(graph, n=3) for name, graph in graphs.items()}, {}

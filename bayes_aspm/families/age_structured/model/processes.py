@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_aspm.inputs.stock import AgeStock
+from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.priors import declare_parameter, join_groups
 from bayes_aspm.population.logistic_selectivity import double_logistic, logistic

@@ -1,6 +1,6 @@
 """A table of numbers at length, on the model's classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,9 @@ class LengthSeries:
         """Every class from the first that is ever fitted to the last."""
         seen = np.flatnonzero(self.is_fitted.any(axis=0))
         return np.arange(seen[0], seen[-1] + 1)
+
+    def holding_out(self, year: int) -> "LengthSeries":
+        return replace(self, held_out=year)
 
 
 def read_length_series(key: str, given: AtLength, table: Table, years: np.ndarray, classes: np.ndarray) -> LengthSeries:

@@ -6,10 +6,14 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries, read_length_series
-from bayes_aspm.families.catch_at_length.settings import OTHER_YEARS, Landings, LengthSettings, Survey
+from bayes_aspm.families.catch_at_length.settings import OTHER_YEARS, Landings, Settings, Survey
 from bayes_aspm.inputs.catches import MissingCatch
 from bayes_aspm.inputs.late_surveys import run_on, years_with_values
+from bayes_aspm.inputs.peeling import Keys, clip, clipped
+from bayes_aspm.inputs.problems import Noted, try_running_on
+from bayes_aspm.inputs.series import StockData
 from bayes_aspm.inputs.spans import within
+from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.inputs.tables import ReadTable
 
 REFERENCE_YEARS = 5
@@ -24,10 +28,9 @@ class Periods:
 
 
 @dataclass(frozen=True)
-class LengthData:
+class LengthData(StockData):
     """`classes` label the lengths, whose `middles` have a `weight`. `landings` are by year, and NaN if not fitted."""
 
-    years: np.ndarray
     ages: np.ndarray
     fished_ages: np.ndarray
     classes: np.ndarray
@@ -46,8 +49,9 @@ class LengthData:
     missing_catch: dict[str, MissingCatch] = field(default_factory=dict)
 
     @property
-    def population_years(self) -> np.ndarray:
-        return np.append(self.years, self.years[-1] + 1)
+    def catch_sd(self) -> np.ndarray:
+        """No error comes with the landings: theirs is the parameter `sigma_landings`."""
+        return np.zeros((1, len(self.years)))
 
     @property
     def catch(self) -> np.ndarray:
@@ -58,7 +62,10 @@ class LengthData:
         return np.where(np.isnan(self.landings), summed, self.landings)[None]
 
 
-def read_length_data(settings: LengthSettings, table: ReadTable, through: int = 0) -> LengthData:
+LengthStock = Stock[Settings, LengthData]
+
+
+def read_data(settings: Settings, table: ReadTable, through: int) -> LengthData:
     population, points = settings.population, settings.reference_points
     stated = np.arange(population.years[0], population.years[1] + 1)
     years = run_on(stated, [surveyed_years(own, table) for own in settings.used_indices.values()], through)
@@ -133,3 +140,31 @@ def _periods(spans: dict[str, list[int]], stated: np.ndarray, years: np.ndarray,
     labels[(years > stated[-1]) & (labels == OTHER_YEARS)] = labels[len(stated) - 1]
     names = list(dict.fromkeys(labels))
     return Periods(names, np.array([names.index(label) for label in labels]))
+
+
+def try_each_table(settings: Settings, table: ReadTable, noted: Noted) -> None:
+    (first, last), (shortest, longest) = settings.population.years, settings.population.lengths
+    years = try_running_on(np.arange(first, last + 1), surveyed_years, settings, table)
+    classes = np.arange(shortest, longest + 1, settings.population.length_step)
+    given = {f"indices.{name}": own for name, own in settings.used_indices.items()}
+    for key, own in (given | {"catch.at_length": settings.catch.at_length}).items():
+        with noted():
+            if own is not None:
+                read_length_series(key, own, table(own.file, "year"), years, classes)
+
+
+def peel(stock: LengthStock, keys: Keys, last_year: int, last_fitted: int) -> set[str]:
+    # One year of lengths is already many numbers.
+    for name, series in stock.data.indices.items():
+        keys["indices"][name]["use"] = bool(series.years[0] <= last_fitted)
+    population = keys["population"]
+    clip(population, "years", last_year)
+    clip(keys.get("reference_points", {}), "recruitment_years", last_year)
+    for key in ("recruitment_periods", "F_periods"):
+        periods = population.get(key, {}).items()
+        population[key] = {name: clipped(span, last_year) for name, span in periods if span[0] <= last_year}
+    if caught := stock.data.catch_at_length:
+        keys["catch"]["at_length"]["years"] = clipped([int(caught.years[0]), int(caught.years[-1])], last_year)
+        if caught.years[0] > last_year:
+            del keys["catch"]["at_length"]
+    return set()

@@ -1,18 +1,19 @@
 """A catch-at-length stock as a `pm.Model`. docs/catch-at-length.md gives the equations."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+import xarray as xr
 
+from bayes_aspm.errors import InputError
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.geometry import FIRST_HOLD, Guide
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER
 from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.families.catch_at_length.model import processes
 from bayes_aspm.families.catch_at_length.model.processes import Tensors
-from bayes_aspm.families.catch_at_length.outputs import record_population
-from bayes_aspm.inputs.stock import LengthStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.priors import declare_parameter
 from bayes_aspm.models.terms import mark_as_built_from
@@ -20,7 +21,7 @@ from bayes_aspm.models.terms import mark_as_built_from
 DIMS = {"R_mean": "recruitment_period", "F_mean": "F_period"} | dict.fromkeys(["q", "sigma_q", "sigma_index"], "index")
 
 
-def assemble_length_model(stock: LengthStock) -> pm.Model:
+def build_model(stock: LengthStock) -> pm.Model:
     layout = lay_out(stock)
     with pm.Model(coords=layout.coords, check_bounds=False) as model:
         data = {name: pm.Data(name, array) for name, array in layout.arrays.items()}
@@ -39,7 +40,7 @@ def assemble_length_model(stock: LengthStock) -> pm.Model:
         pm.Potential("length_log_likelihood", by_row)
         pm.Deterministic("log_expected_at_length", pt.log(at_length + LEAST_NUMBER) + log_q[data["row_series"]])
         pm.Deterministic("q_at_length", pt.exp(log_q[1:]), dims=("index", "length"))
-        record_population(stock, value, data, numbers, F, M, at_length)
+        processes.record_population(stock, value, data, numbers, F, M, at_length)
         if "sigma_landings" in value:
             log_catch = pt.log(model["catch"][0, data["landings_year"]])
             error = pm.Normal.dist(log_catch, value["sigma_landings"])
@@ -51,6 +52,25 @@ def assemble_length_model(stock: LengthStock) -> pm.Model:
     model["numbers_level"].tag.guide = Guide(states, evidence, layout.arrays, tangent_at, hold, tangent_at.get_value())
     mark_as_built_from(model, stock)
     return model
+
+
+def build_for_mode(stock: LengthStock) -> NoReturn:
+    raise InputError(
+        "a catch-at-length model has no mode or profile, since it has too many states to integrate out: use fit"
+    )
+
+
+def rebuild_history(stock: LengthStock, result: xr.DataTree) -> tuple[pm.Model, dict[str, Any], dict[str, np.ndarray]]:
+    model = build_model(stock)
+    numbers, F = model["numbers"][None], model["F_at_age"][None]
+    graphs = {
+        "past_numbers": numbers,
+        "past_fecundity": model["fecundity"] + 0 * numbers,
+        "past_mortality": model["mortality"] + 0 * F,
+        "past_F": F,
+        "past_landed_weight": model["catch_weight"] + 0 * F,
+    }
+    return model, graphs, {}
 
 
 def _yearly_states(name: str, start: np.ndarray, *dims: str) -> Any:

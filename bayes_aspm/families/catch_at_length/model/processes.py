@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.models import kernels
 
 # Lorenzen (1996): natural mortality falls with this power of weight.
@@ -55,3 +58,32 @@ def error_parameters(value: Tensors) -> tuple[Any, Any]:
     return pt.concatenate([sd, value["sigma_index"]]), pt.concatenate(
         [rho, pt.full_like(value["sigma_index"], value["rho_index"])]
     )
+
+
+def record_population(
+    stock: LengthStock, value: Tensors, data: Tensors, numbers: Any, F: Any, M: Any, at_length: Any
+) -> None:
+    """Only terms of the log density are compiled, so these cost nothing until a term or a result uses them."""
+    own, population = stock.data, stock.settings.population
+    length = mean_length(value, data["ages"])
+    weight = population.weight_factor * length**population.weight_power
+    mature = 0.5 * pt.erfc((population.maturity_length / length - 1) / (value["length_cv"] * np.sqrt(2)))
+    catch = (at_length[: F.shape[0]] * data["weight_at_length"]).sum(axis=1)
+    total, window = (numbers * weight).sum(axis=1), own.reference_years - own.years[0]
+    mid_year = (length_keys(value, data)[data["series_key"][0]] * data["weight_at_length"]).sum(axis=1)
+    for name, (graph, *dims) in {
+        "numbers": (numbers, "year", "age"),
+        "F_at_age": (F, "catch_year", "age"),
+        "B": ((numbers * weight * mature).sum(axis=1), "year"),
+        "total_biomass": (total, "year"),
+        "recruitment": (numbers[:, 0], "year"),
+        "F": (F[:, own.F_ages[0] - own.ages[0] : own.F_ages[-1] - own.ages[0] + 1].mean(axis=1), "catch_year"),
+        "harvest_rate": (catch / total[:-1], "catch_year"),
+        "catch": (catch[None], "fleet", "catch_year"),
+        "mortality": (M, "age"),
+        "fecundity": (weight * mature, "age"),
+        "catch_weight": (mid_year, "age"),
+        "reference_F": (F[window[0] : window[-1] + 1].mean(axis=0), "age"),
+        "last_numbers": (numbers[-1], "age"),
+    }.items():
+        pm.Deterministic(name, graph, dims=dims)

@@ -15,12 +15,15 @@ from bayes_aspm.formats.imported import (
     readme_text,
     toml_value,
 )
+from bayes_aspm.formats.ss3.production import read_ss3_production as read_ss3
 from bayes_aspm.inputs.late_surveys import MOST_YEARS_AFTER_CATCH
 from bayes_aspm.inputs.limits import MOST_YEARS, refuse_past
 from bayes_aspm.inputs.settings import LARGEST_CV
 from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.stock_file import FORMAT_VERSION, STOCK_FILE
 from bayes_aspm.inputs.writing import table_text
+
+__all__ = ["imported_files", "read_ss3"]
 
 PRIOR_HINTS = """
 # Every other prior is a default, which `bayes-aspm check` lists. Replace at least r's, and theta's (the first B / K):
@@ -31,7 +34,7 @@ PRIOR_HINTS = """
 SEASONS_FILE = "catch_by_season.csv"
 
 
-def production_files(imported: Imported, family: str, unit: str) -> tuple[dict[str, str], list[str]]:
+def imported_files(imported: Imported, family: str, unit: str) -> tuple[dict[str, str], list[str]]:
     """The text of each file by name, and the notes for the user."""
     notes = list(imported.notes)
     years, catch = _total_catch(imported.catches, notes)

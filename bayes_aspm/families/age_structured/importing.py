@@ -1,5 +1,7 @@
 """Imported data at age as the files of an age-structured stock."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from bayes_aspm.errors import InputError
 from bayes_aspm.formats.at_age import AgeImport, AgeSeries, AtAge
 from bayes_aspm.formats.imported import FIGURES, amount, name_for_stock_file, readme_text, toml_value
+from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
 from bayes_aspm.inputs.late_surveys import run_on
 from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.stock_file import FORMAT_VERSION, STOCK_FILE
@@ -23,10 +26,16 @@ PRIORS = {
 }
 
 
-def age_files(imported: AgeImport, unit: str) -> tuple[dict[str, str], list[str]]:
+def read_ss3(folder: Path, mean_weights: Mapping[str, float]) -> AgeImport:
+    if mean_weights:
+        raise InputError("--mean-weight is for a production stock: an age-structured one takes catch in numbers")
+    return read_ss3_at_age(folder)
+
+
+def imported_files(imported: AgeImport, family: str, unit: str) -> tuple[dict[str, str], list[str]]:
     """The text of each file by name, and the notes for the user."""
     writer = _Writer(imported)
-    heading = {"family": "age-structured", "title": imported.title, "source": imported.source, "mass_unit": unit}
+    heading = {"family": family, "title": imported.title, "source": imported.source, "mass_unit": unit}
     population = {"first_age": int(imported.ages[0]), "plus_age": int(imported.ages[-1]), "dynamics": "baranov"}
     sections: dict[str, dict[str, Any]] = {
         "": {"format_version": FORMAT_VERSION} | heading,
