@@ -67,6 +67,7 @@ def _in[Method: Callable[..., Any]](part: str) -> Callable[[Method], Method]:
             own = getattr(family.part(part), default.__name__, None)
             return own(*arguments, **options) if own else default(family, *arguments, **options)
 
+        vars(ask)["part"] = part
         return cast(Method, ask)
 
     return delegate

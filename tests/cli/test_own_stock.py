@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
-from bayes_aspm.families.age_structured.notes import list_warnings
 from tests.support.commands import command
 from tests.support.production import CATCH, SURVEY
 from tests.support.stocks import edited_copy
@@ -18,7 +17,7 @@ def test_a_template_is_the_same_stock_with_comments(name, tmp_path):
     for scenario in shipped.scenarios:
         assert bayes_aspm.load_stock(tmp_path, scenario).settings == bayes_aspm.load_stock(name, scenario).settings
     assert "# of the catch after any scale" in (tmp_path / "stock.toml").read_text(encoding="utf-8")
-    assert list_warnings(shipped) == []
+    assert shipped.family.list_warnings(shipped) == []
     assert "is not empty" in command("init", tmp_path, "--like", name).stderr
 
 

@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bayes_aspm
-from bayes_aspm.families.age_structured.notes import list_warnings
 from bayes_aspm.formats.asap import read_asap
 from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.inputs.problems import list_problems
@@ -74,7 +73,8 @@ def test_a_stock_folder_loads_exactly_when_check_finds_nothing(stocks, data):
         with suppress(bayes_aspm.InputError):
             problems = list_problems(folder)
         with suppress(bayes_aspm.InputError):
-            loads = list_warnings(bayes_aspm.load_stock(folder)) is not None
+            stock = bayes_aspm.load_stock(folder)
+            loads = stock.family.list_warnings(stock) is not None
         assert loads == (not problems)
 
 
