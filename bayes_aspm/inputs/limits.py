@@ -5,6 +5,7 @@ from bayes_aspm.errors import InputError
 MOST_BYTES = 20 * 2**20
 MOST_ROWS, MOST_COLUMNS = 100_000, 2000
 MOST_YEARS, MOST_AGES, MOST_SERIES = 2000, 201, 200
+MOST_FISH = 10**9
 
 
 def refuse_past(limit: int, count: int, noun: str, source: str) -> None:

@@ -38,5 +38,5 @@ length_log_likelihood = _paired(autoregression, "length_log_likelihood", paramet
 predict_indices = _paired(index_likelihood, "predict_indices", parameters=3, results=2, ranks=(1, 1, 1))
 index_log_likelihood = _paired(index_likelihood, "index_log_likelihood", parameters=3, results=1, ranks=(1,))
 composition_log_likelihood = _paired(
-    composition_likelihood, "composition_log_likelihood", parameters=3, results=1, ranks=(1, 2, 2, 1)
+    composition_likelihood, "composition_log_likelihood", parameters=2, results=1, ranks=(1, 2, 2, 1)
 )

@@ -1,6 +1,8 @@
 """How numba compiles this package's kernels."""
 
 from collections.abc import Callable
+from functools import cache
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -24,3 +26,24 @@ def step(function: Callable[..., Any]) -> Any:
     It cannot allocate, and in return counts no references to its arrays, which would cost more than its arithmetic.
     """
     return numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def with_steps(plain: Any) -> Any:
+    """A copy of a function from a file that must not import numba, in which the functions that it calls are steps."""
+    named = {name: plain.__globals__.get(name) for name in plain.__code__.co_names}
+    steps = {name: _step_of(each) for name, each in named.items() if isinstance(each, FunctionType)}
+    return FunctionType(plain.__code__, plain.__globals__ | steps)
+
+
+def one_of(*plain: Any) -> Any:
+    """A step that takes a place among these plain functions, then the arguments with which to call that one."""
+    lines = [f"    if place == {place}: return choice_{place}(*given)" for place in range(len(plain) - 1)]
+    scope = {"__name__": __name__} | {f"choice_{place}": _step_of(each) for place, each in enumerate(plain)}
+    # numba cannot index a list of functions, and would take longer to compile a chain of closures.
+    exec("\n".join(["def chosen(place, *given):", *lines, f"    return choice_{len(lines)}(*given)"]), scope)
+    return step(scope["chosen"])  # type: ignore[arg-type]
+
+
+@cache
+def _step_of(plain: Any) -> Any:
+    return step(with_steps(plain))

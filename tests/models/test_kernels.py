@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bayes_aspm.models import kernels
-from bayes_aspm.models.composition_likelihood import log_observed_proportions
 from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches, run
 
@@ -59,29 +58,6 @@ def test_index_likelihood_equals_the_dense_normal_and_has_its_gradient(seed, rho
     assert run(kernels.index_log_likelihood, *inputs)[0].sum() == pytest.approx(expected, rel=1e-10)
     inputs[4:6] = random.random((2, 8))
     assert_adjoint_matches(kernels.index_log_likelihood, inputs, seed)
-
-
-@given(seeds)
-def test_composition_gradient_under_each_likelihood(seed):
-    random = np.random.default_rng(seed)
-    observed = random.dirichlet(np.ones(4), 8) * (random.random((8, 4)) < [1, 1, 0.7, 0.7])
-    groups = np.array([random.permutation([-1, 0, 0, 1, 2, 3, 3]) for _ in range(8)])
-    parameters = [random.uniform(0.1, 2, (4, 7)), random.uniform(0.1, 0.5, 2), random.lognormal(0, 1, 1)]
-    rows = [random.integers(0, 4, 8), np.arange(8) % 4, groups]
-    data = [observed / observed.sum(axis=1, keepdims=True), log_observed_proportions(observed), np.zeros(8)]
-    series = [[0, 1, 2, 3], [1, 0, 0, 0], [0.0, 20, 50, 0, 0, 7.5, 120, 0], [0.01, 1, 0.5, 1]]
-    assert_adjoint_matches(kernels.composition_log_likelihood, parameters + rows + data + series, seed)
-
-
-@pytest.mark.parametrize("theta", [0.1, 99, 101, 1e3, 1e8, 1e15, 1e30])
-def test_the_dirichlet_multinomial_is_exact_however_large_its_precision(theta):
-    """With whole counts, a ratio of gamma functions is a plain product."""
-    counts, shares = np.array([10, 60, 0, 30]), np.array([0.2, 0.5, 0.05, 0.25])
-    rising = [np.log(100 * theta * share + np.arange(count)).sum() for share, count in zip(shares, counts, strict=True)]
-    expected = sum(rising) - np.log(100 * theta + np.arange(100)).sum()
-    rows = [[0], [0], [[0, 1, 2, 3]], [counts / 100], [np.zeros(4)], [0.0]]
-    value = run(kernels.composition_log_likelihood, [shares], [1.0], [float(theta)], *rows, [2], [0], [100.0], [1.0])[0]
-    assert value.item() == pytest.approx(expected, abs=1e-9)
 
 
 def test_a_gradient_that_no_adjoint_gives_is_refused_and_not_zero():

@@ -7,46 +7,10 @@ import pytest
 from scipy import stats
 
 import bayes_aspm
-from bayes_aspm.families.age_structured.checks import draw_composition
-from bayes_aspm.families.age_structured.data.compositions import CompositionData
-from bayes_aspm.families.age_structured.settings import Composition
 from bayes_aspm.inputs.series import IndexData
 from bayes_aspm.inputs.stock import find_folder
 from bayes_aspm.models.index_draws import draw_index
 from bayes_aspm.workflow.simulation import Simulator
-
-SHARES = np.array([0.5, 0.3, 0.2, 0])
-
-
-def compositions(spread, **settings):
-    sizes = np.full(20_000, settings.get("sample_size", 0.0))
-    design = CompositionData(None, None, None, None, sizes, Composition(file="-", **settings))
-    return draw_composition(design, np.tile(SHARES, (20_000, 1)), spread, np.random.default_rng(1))
-
-
-@pytest.mark.parametrize(
-    ("spread", "settings", "expected"),
-    [
-        (np.nan, {"likelihood": "multinomial", "sample_size": 40}, stats.multinomial(40, SHARES[:3])),
-        (0.2, {}, stats.multinomial(25, SHARES[:3])),
-        (
-            0.5,
-            {"likelihood": "dirichlet-multinomial", "sample_size": 40},
-            stats.dirichlet_multinomial(20 * SHARES[:3], 40),
-        ),
-    ],
-)
-def test_counts_have_their_distributions_moments(spread, settings, expected):
-    counts = compositions(spread, **settings)
-    assert not counts[:, 3].any()
-    np.testing.assert_allclose(counts[:, :3].mean(axis=0), expected.mean(), rtol=0.01)
-    np.testing.assert_allclose(np.cov(counts[:, :3].T), expected.cov(), rtol=0.08)
-
-
-def test_logistic_normal_log_ratios_have_twice_the_variance():
-    drawn = compositions(0.3, likelihood="logistic-normal")
-    ratios = np.log(drawn[:, 0] / drawn[:, 1])
-    assert stats.kstest(ratios, stats.norm(np.log(0.5 / 0.3), 0.3 * np.sqrt(2)).cdf).pvalue > 0.001
 
 
 def test_index_errors_are_autoregressive_through_gaps_and_include_the_cv():

@@ -11,9 +11,6 @@ from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
 from bayes_aspm.families.age_structured.notes import list_warnings
 from bayes_aspm.families.age_structured.reference_points import largest_F, name_of_F
-from bayes_aspm.families.age_structured.settings import MOST_FISH
-
-PUNT_KENNEDY = "Punt-Kennedy takes its variance from the observation, so it cannot predict one."
 
 
 def list_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
@@ -61,17 +58,15 @@ def list_sources(residuals: Residuals) -> list[Source]:
 
 def _compositions(residuals: Residuals) -> Iterator[Source]:
     for series, own in residuals.stock.data.compositions.items():
-        name, kind = f"composition_{series}", own.settings.likelihood
+        name, likelihood = f"composition_{series}", own.likelihood
         expected = residuals.by_draw("detail", name)
-        parameter = "dirichlet_theta" if kind == "dirichlet-multinomial" else "sigma_composition"
-        spread = np.ones(len(expected)) if kind == "multinomial" else residuals.in_detail(parameter, series)
-        inapplicable = PUNT_KENNEDY if kind == "punt-kennedy" else TEMPERED * (own.settings.weight != 1)
+        spread = residuals.in_detail(likelihood.spread.name, series) if likelihood.spread else np.ones(len(expected))
+        inapplicable = likelihood.why_it_cannot_predict or TEMPERED * (own.settings.weight != 1)
         z, replicates = _standardised(own, own.proportions, expected, spread), np.zeros(0)
         if not inapplicable:
-            drawn = np.array(
-                [draw_composition(own, *each, residuals.random) for each in zip(expected, spread, strict=True)]
-            )
-            drawn = drawn if own.settings.is_counted else drawn * (own.proportions > 0)
+            fits = zip(expected, spread, strict=True)
+            drawn = np.array([likelihood.draw(shares, own.sizes, each, residuals.random) for shares, each in fits])
+            drawn = drawn if likelihood.is_counted else drawn * (own.proportions > 0)
             replicates = _standardised(own, drawn / drawn.sum(axis=2, keepdims=True), expected, spread)
         yearly, left_out = (
             np.median((own.proportions - expected) @ own.groups, axis=0),
@@ -86,35 +81,5 @@ def _compositions(residuals: Residuals) -> Iterator[Source]:
 def _standardised(
     series: CompositionData, observed: np.ndarray, expected: np.ndarray, spread: np.ndarray
 ) -> np.ndarray:
-    """Pearson residuals of counts, or else log residuals. NaN in a cell that the likelihood leaves out."""
-    settings, spread = series.settings, spread[:, None, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        if settings.is_counted:
-            size = series.sizes[:, None]
-            effective = size if settings.likelihood == "multinomial" else (1 + spread * size) / (1 + spread)
-            return (observed - expected) * np.sqrt(effective / (expected * (1 - expected)))
-        errors = np.where(observed > 0, np.log(observed / expected), np.nan)
-        if settings.likelihood == "punt-kennedy":
-            return errors * np.sqrt(observed) / spread
-        cells = np.count_nonzero(observed, axis=-1, keepdims=True)
-        return (errors - np.nanmean(errors, axis=2, keepdims=True)) / (spread * np.sqrt(1 - 1 / cells))
-
-
-def draw_composition(
-    composition: CompositionData, predicted: np.ndarray, spread: float, random: np.random.Generator
-) -> np.ndarray:
-    """Counts by year and group, or proportions for the logistic-normal. `spread` is the series' sigma or theta.
-
-    Punt-Kennedy cannot simulate. Its series are multinomial, by default with 1 / sigma^2 fish, which has its variance.
-    """
-    settings = composition.settings
-    if settings.likelihood == "logistic-normal":
-        noisy = predicted * random.lognormal(0, spread, predicted.shape)
-        return noisy / noisy.sum(axis=1, keepdims=True)
-    sizes = composition.sizes if composition.sizes.any() else np.full(len(predicted), spread**-2)
-    sizes = np.clip(sizes.round(), 1, MOST_FISH).astype(int)
-    if settings.likelihood == "dirichlet-multinomial":
-        predicted = np.array(
-            [random.dirichlet(spread * size * row) for size, row in zip(sizes, predicted, strict=True)]
-        )
-    return random.multinomial(sizes, predicted / predicted.sum(axis=1, keepdims=True)).astype(float)
+        return series.likelihood.residuals(observed, expected, series.sizes[:, None], spread[:, None, None])

@@ -84,9 +84,9 @@ def objective_components(stock: AgeStock, terms: dict[str, np.ndarray]) -> dict[
     components = index_components(stock, terms)
     for name, rows in stacked_rows(stock.data.compositions).items():
         composition = stock.data.compositions[name]
-        is_punt_kennedy = composition.settings.likelihood == "punt-kennedy"
-        count = is_punt_kennedy * composition.settings.weight * np.count_nonzero(composition.proportions)
-        components[f"composition_{name}"] = -terms["composition_log_likelihood"][rows].sum() - count * HALF_LOG_TWO_PI
+        cells = composition.settings.weight * np.count_nonzero(composition.proportions)
+        omitted = cells * composition.likelihood.omitted_per_cell
+        components[f"composition_{name}"] = -terms["composition_log_likelihood"][rows].sum() - omitted
     fleet_of_error = np.nonzero(stock.data.catch_sd)[0]
     for fleet, name, used in _catch_sources(stock):
         values = terms["catch_error_z"][fleet_of_error == fleet]

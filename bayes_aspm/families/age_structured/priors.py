@@ -1,6 +1,6 @@
 """The named parameters of an age-structured stock, with their default priors."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from bayes_aspm.families.age_structured.settings import Settings
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH, missing_catch_parameter
 from bayes_aspm.inputs.index_parameters import check_index_priors, index_parameters
 from bayes_aspm.inputs.priors import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
+from bayes_aspm.models.likelihoods import SPREADS
+from bayes_aspm.models.likelihoods.likelihood import Spread
 
 UNFISHED = "The stock starts unfished."
-SIGMA_DEFAULTS = {"punt-kennedy": "HalfNormal(sigma=0.3)", "logistic-normal": "HalfNormal(sigma=1)"}
 
 
 def list_parameters(settings: Settings, data: AgeStructuredData) -> list[Parameter]:
@@ -123,7 +124,6 @@ def _observation(settings: Settings, data: AgeStructuredData, log_K: float) -> l
         name: log_K - (np.log(data.mean_weight.mean()) if settings.indices[name].measure == "numbers" else 0)
         for name in data.indices
     }
-    likelihoods: Mapping[str, str] = {name: each.settings.likelihood for name, each in data.compositions.items()}
     return [
         *index_parameters(
             data.indices,
@@ -131,25 +131,14 @@ def _observation(settings: Settings, data: AgeStructuredData, log_K: float) -> l
             "HalfNormal(sigma=1)",
             "Nearly flat up to an sd of 0.5, and rules out only an index that is all noise.",
         ),
-        Parameter(
-            "sigma_composition",
-            f"sd of {data.class_noun} compositions",
-            POSITIVE,
-            {name: SIGMA_DEFAULTS[kind] for name, kind in likelihoods.items() if kind in SIGMA_DEFAULTS},
-            "Rules out only compositions that are all noise: for Punt-Kennedy, an effective sample under 3 fish.",
-        ),
-        Parameter(
-            "dirichlet_theta",
-            "Dirichlet-multinomial precision: the effective share of the sample is about theta / (1 + theta)",
-            POSITIVE,
-            {
-                name: "LogNormal(mu=0, sigma=1.5)"
-                for name, kind in likelihoods.items()
-                if kind == "dirichlet-multinomial"
-            },
-            "With 95% probability, between 5% and 95% of the sample is effective.",
-        ),
+        *(_spread(spread, data) for spread in SPREADS),
     ]
+
+
+def _spread(spread: Spread, data: AgeStructuredData) -> Parameter:
+    likelihoods = {name: each.likelihood for name, each in data.compositions.items()}
+    defaults = {name: each.default_prior for name, each in likelihoods.items() if each.spread == spread}
+    return Parameter(spread.name, spread.meaning.format(data.class_noun), POSITIVE, defaults, spread.reason)
 
 
 def selectivity_parameters(settings: Settings, data: AgeStructuredData) -> list[Parameter]:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bayes_aspm.errors import unknown_name
-from bayes_aspm.inputs.limits import MOST_AGES
+from bayes_aspm.inputs.limits import MOST_AGES, MOST_FISH
 from bayes_aspm.inputs.settings import (
     Column,
     FileName,
@@ -20,10 +20,10 @@ from bayes_aspm.inputs.settings import (
     Span,
     StockSettings,
 )
+from bayes_aspm.models.likelihoods import LIKELIHOODS
 
 Age = Annotated[int, Field(ge=0, le=MOST_AGES - 1)]
 MOST_LENGTH_CLASSES = 1000
-MOST_FISH = 10**9
 ColumnNames = Annotated[list[str], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 
@@ -152,20 +152,16 @@ class Composition(Section):
     lengths: Span | None = None
     minus_group: bool = True
     years: Span | None = None
-    likelihood: Literal["punt-kennedy", "multinomial", "dirichlet-multinomial", "logistic-normal"] = "punt-kennedy"
+    likelihood: Literal[*LIKELIHOODS] = "punt-kennedy"  # type: ignore[valid-type]
     sample_size: Annotated[int, Field(ge=1, le=MOST_FISH)] | None = None
     sample_sizes: Column | None = None
     ageing_sd: BiologyTable | None = None
     ageing_mean: BiologyTable | None = None
     weight: Positive = 1.0
 
-    @property
-    def is_counted(self) -> bool:
-        return self.likelihood.endswith("multinomial")
-
     @model_validator(mode="after")
     def _sized(self) -> Self:
-        if self.is_counted and self.sample_size is None and self.sample_sizes is None:
+        if LIKELIHOODS[self.likelihood].is_counted and self.sample_size is None and self.sample_sizes is None:
             raise ValueError(f"the {self.likelihood} likelihood needs 'sample_size', or 'sample_sizes' by year")
         if self.ageing_mean and not self.ageing_sd:
             raise ValueError("'ageing_mean' needs 'ageing_sd'")

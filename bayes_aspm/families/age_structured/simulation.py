@@ -10,7 +10,6 @@ import pytensor.tensor as pt
 import tomli_w
 
 from bayes_aspm.analysis.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, unsupplied_error
-from bayes_aspm.families.age_structured.checks import draw_composition
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED, CompositionData
 from bayes_aspm.families.age_structured.model.builder import assemble_model
@@ -57,8 +56,9 @@ class Simulator:
         for name, rows in stacked_rows(stock.data.compositions).items():
             composition = stock.data.compositions[name]
             predicted = value["predicted_composition"][rows, : len(composition.groups)]
-            spread = truth.get(("sigma_composition", name), truth.get(("dirichlet_theta", name), np.nan))
-            compositions[name] = draw_composition(composition, predicted, spread, random)
+            likelihood = composition.likelihood
+            spread = truth[likelihood.spread.name, name] if likelihood.spread else np.nan
+            compositions[name] = likelihood.draw(predicted, composition.sizes, spread, random)
         return _write_stock(stock, indices, compositions, description)
 
     def _draw_truths(self, random: np.random.Generator, count: int, batches: int) -> np.ndarray:

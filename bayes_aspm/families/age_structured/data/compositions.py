@@ -6,10 +6,13 @@ import numpy as np
 
 from bayes_aspm.errors import InputError, raise_all
 from bayes_aspm.families.age_structured.data.age_tables import read_by_year
-from bayes_aspm.families.age_structured.settings import MOST_FISH, Composition
+from bayes_aspm.families.age_structured.settings import Composition
 from bayes_aspm.inputs.columns import read_columns
+from bayes_aspm.inputs.limits import MOST_FISH
 from bayes_aspm.inputs.spans import span_text
 from bayes_aspm.inputs.tables import ReadTable
+from bayes_aspm.models.likelihoods import LIKELIHOODS
+from bayes_aspm.models.likelihoods.likelihood import Likelihood
 
 NOT_COUNTED = -1
 
@@ -30,6 +33,10 @@ class CompositionData:
     settings: Composition
     ageing_mean: np.ndarray | None = None
     ageing_sd: np.ndarray | None = None
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return LIKELIHOODS[self.settings.likelihood]
 
 
 def read_composition(

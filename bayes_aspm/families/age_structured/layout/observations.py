@@ -6,9 +6,11 @@ from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
 from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.layout.schedules import Rows
-from bayes_aspm.models.composition_likelihood import LIKELIHOODS, constant_terms, log_observed_proportions
+from bayes_aspm.models.composition_likelihood import NO_SPREAD
 from bayes_aspm.models.index_layout import add_indices
 from bayes_aspm.models.layout import Layout
+from bayes_aspm.models.likelihoods import LIKELIHOODS, SPREADS
+from bayes_aspm.models.likelihoods.likelihood import log_proportions
 from bayes_aspm.population.ageing import recorded_as
 from bayes_aspm.population.lengths import NO_FLEET
 
@@ -57,23 +59,17 @@ def _add_compositions(layout: Layout, stock: AgeStock) -> None:
     series = list(compositions.values())
     width = max(len(composition.groups) for composition in series)
     observed = np.concatenate([np.pad(c.proportions, [(0, 0), (0, width - len(c.groups))]) for c in series])
-    kinds = [LIKELIHOODS.index(c.settings.likelihood) for c in series]
-    sizes = [c.sizes for c in series]
-    spread = {
-        name: place
-        for parameter in ("sigma_composition", "dirichlet_theta")
-        for place, name in enumerate(stock.priors.get(parameter, {}))
-    }
+    with_spread = [name for spread in SPREADS for name in stock.priors.get(spread.name, {})]
     layout.coords["composition_observation"] = [label(name, y) for name, c in compositions.items() for y in c.years]
     layout.arrays.update(
         composition_series=np.repeat(np.arange(len(series)), [len(c.years) for c in series]),
         composition_group_of_class=np.concatenate([c.group_of_class for c in series]),
         composition_observed=observed,
-        composition_log_observed=log_observed_proportions(observed),
-        composition_constant=np.concatenate(list(map(constant_terms, kinds, [c.proportions for c in series], sizes))),
-        composition_kind=np.array(kinds),
-        composition_spread=np.array([spread.get(name, 0) for name in compositions]),
-        composition_size=np.concatenate(sizes),
+        composition_log_observed=log_proportions(observed),
+        composition_constant=np.concatenate([c.likelihood.constant(c.proportions, c.sizes) for c in series]),
+        composition_kind=np.array([list(LIKELIHOODS).index(c.settings.likelihood) for c in series]),
+        composition_spread=np.array([with_spread.index(n) if n in with_spread else NO_SPREAD for n in compositions]),
+        composition_size=np.concatenate([c.sizes for c in series]),
         composition_weight=np.array([c.settings.weight for c in series]),
     )
 

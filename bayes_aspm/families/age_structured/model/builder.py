@@ -15,6 +15,7 @@ from bayes_aspm.families.age_structured.model.removals import Removals
 from bayes_aspm.families.age_structured.model.start import add_start
 from bayes_aspm.models import kernels
 from bayes_aspm.models.catchability import Levels, declare_catchability
+from bayes_aspm.models.likelihoods import SPREADS
 from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
 
 # From this sd upwards, one year class can outweigh a decade of others.
@@ -150,11 +151,9 @@ def _add_compositions(processes: Processes, schedules: Schedules, available: Any
     elif "ageing_key" in data:
         seen = (available[data["aged_sample"], :, None] * data["ageing_key"]).sum(axis=1)
     given = ["source", "series", "group_of_class", "observed", "log_observed", "constant", "kind", "spread", "size"]
+    spreads = [processes.parameter(each.name, each.dim) for each in SPREADS if each.name in processes.stock.priors]
     log_likelihood, predicted, *_ = kernels.composition_log_likelihood(
-        seen,
-        processes.parameter("sigma_composition", "composition"),
-        processes.parameter("dirichlet_theta", "dirichlet_composition"),
-        *(data[f"composition_{name}"] for name in [*given, "weight"]),
+        seen, pt.concatenate(spreads or [np.zeros(0)]), *(data[f"composition_{name}"] for name in [*given, "weight"])
     )
     pm.Deterministic("predicted_composition", predicted)
     pm.Potential("composition_log_likelihood", log_likelihood, dims="composition_observation")
