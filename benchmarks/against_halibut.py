@@ -1,57 +1,61 @@
-"""Other stocks' baselines beside halibut's, timed in one run: python benchmarks/against_halibut.py
-
-Needs Linux, and the folder of reference data for the real 3LN series. Takes about ten minutes, and nothing else should
-be running.
-"""
+"""Other stocks' baselines beside halibut's, timed in one run."""
 
 import math
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
-from markdown_table import print_table
-from parts import TargetMissed
-from real_production import write_real
-from timed_fit import timed_fit
 
-from bayes_aspm.families.production.settings import PRODUCTION_FAMILIES
+from benchmarks.timed_fit import timed_fit
+from validation.real_production import ANNUAL, CONTINUOUS, write_real
+from validation.recorder import CONVERGED, Recorder
 
-SEEDS = range(1, 6)
 HALIBUT = "greenland-halibut"
-REAL_3LN = {f"Real 3LN, `{family}`": family for family in PRODUCTION_FAMILIES}
+REAL_3LN = {f"Real 3LN, `{family}`": family for family in (ANNUAL, CONTINUOUS)}
 # The most sampling time, as a multiple of halibut's, and the most memory in GB.
 TARGETS = {"redfish-units12": (20, 3), "red-snapper": (10, math.inf)} | dict.fromkeys(REAL_3LN, (20, math.inf))
 
 
-def main() -> None:
+def other_stocks(record: Recorder) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folders = {name: write_real("redfish", Path(scratch) / family, family) for name, family in REAL_3LN.items()}
         runs = pd.DataFrame(
-            timed_fit(folders.get(stock, stock), Path(scratch), seed) | {"stock": stock}
-            for seed in SEEDS
+            timed_fit(folders.get(stock, stock), Path(scratch), seed, record.draws) | {"stock": stock}
+            for seed in record.seeds(5)
             for stock in [HALIBUT, *TARGETS]
-        ).groupby("stock")
-    least, middle, most = runs.min(), runs.median(), runs.max()
-    rows = []
-    for stock in [HALIBUT, *TARGETS]:
-        ratio, slowest = (each["sampling"][stock] / middle["sampling"][HALIBUT] for each in (middle, most))
-        memory, verdict = most["gigabytes"][stock], ""
+        )
+    record.target(CONVERGED, runs["converged"].all())
+    halibut = runs["sampling"][runs["stock"] == HALIBUT].median()
+    for stock, own in runs.groupby("stock", sort=False):
+        (ratio, slowest), memory, verdict = own["sampling"].quantile([0.5, 1]) / halibut, own["gigabytes"].max(), ""
         if stock in TARGETS:
             times, gigabytes = TARGETS[stock]
+            record.target(stock, met := ratio <= times and memory < gigabytes)
             verdict = f"{times} times" + f", {gigabytes} GB" * math.isfinite(gigabytes)
-            verdict += ": met" if ratio <= times and memory < gigabytes else ": NOT MET"
+            verdict += ": met" if met else ": NOT MET"
             verdict += ", but not on the slowest seed" * bool(ratio <= times < slowest)
-        sampling = "{:.1f} ({:.1f}-{:.1f})".format(*(each["sampling"][stock] for each in (middle, least, most)))
-        label = stock if stock in REAL_3LN else f"`{stock}`"
-        rows.append(
-            [label, sampling, f"{ratio:.1f}", f"{slowest:.1f}", f"{middle['ess'][stock]:.0f}", f"{memory:.2f}", verdict]
-        )
-    print_table(
-        ["Stock", "Sampling (s)", "Over halibut's", "Slowest seed", "Smallest ESS", "Peak memory (GB)", "Target"], rows
-    )
-    if missed := [row[0] for row in rows if "NOT MET" in row[-1]]:
-        raise TargetMissed(", ".join(missed))
+        cells = {
+            "Stock": stock if stock in REAL_3LN else f"`{stock}`",
+            "Sampling (s)": "{:.1f} ({:.1f}-{:.1f})".format(*own["sampling"].quantile([0.5, 0, 1])),
+            "Over halibut's": f"{ratio:.1f}",
+            "Slowest seed": f"{slowest:.1f}",
+            "Smallest ESS": f"{own['ess'].median():.0f}",
+            "Peak memory (GB)": f"{memory:.2f}",
+            "Target": verdict,
+        }
+        record.row("speed-stocks", cells)
 
 
-if __name__ == "__main__":
-    main()
+def lengths(record: Recorder) -> None:
+    """One seed only, since it takes most of an hour."""
+    with tempfile.TemporaryDirectory() as scratch:
+        halibut = median(timed_fit(HALIBUT, Path(scratch), seed, record.draws)["sampling"] for seed in record.seeds(3))
+        own = timed_fit("redfish-3ln-length", Path(scratch), 1, record.draws)
+    ratio, memory = own["sampling"] / halibut, own["gigabytes"]
+    record.target(CONVERGED, own["converged"])
+    for measure, result, target, met in [
+        ("Sampling, over halibut's", f"{ratio:.0f} times ({own['sampling']:.0f} s)", "at most 200", ratio <= 200),
+        ("Peak memory", f"{memory:.1f} GB", "under 4 GB", memory < 4),
+    ]:
+        record.measure("speed-lengths", measure, result, target, met)

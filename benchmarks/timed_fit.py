@@ -1,41 +1,50 @@
-"""The whole `fit` command in a new process, with its time and memory. Needs Linux."""
+"""A whole command in a new process, with its time and memory. Needs Linux."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import bayes_aspm
-from bayes_aspm.cli.errors import NOT_CONVERGED
+from validation.case import ROOT
+
+NOT_CONVERGED = 3
 
 
-def environment_under(scratch: Path) -> dict[str, str]:
-    return os.environ | {
+def timed_command(scratch: Path, *arguments: object, source: Path = ROOT) -> dict[str, float]:
+    """Of the package in the folder `source`, with every cache under `scratch`."""
+    environment = os.environ | {
+        "PYTHONPATH": str(source),
         "NUMBA_CACHE_DIR": str(scratch / "numba"),
         "PYTENSOR_FLAGS": f"base_compiledir={scratch / 'pytensor'}",
         "MPLCONFIGDIR": str(scratch / "matplotlib"),
     }
+    # An installed package has its bytecode, so a repeat command should not compile it again.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    command, log = [sys.executable, "-m", "bayes_aspm", *map(str, arguments)], scratch / "command.log"
+    with log.open("w") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=source, env=environment, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode not in (0, NOT_CONVERGED):
+        raise RuntimeError(f"{' '.join(command)} ended with status {process.returncode}:\n{log.read_text()}")
+    return {"command": seconds, "gigabytes": usage.ru_maxrss / 2**20}
 
 
-def timed_fit(stock: str, scratch: Path, seed: int, must_converge: bool = True) -> dict:
-    """Every cache is under `scratch`, and the run is written to `scratch / "run"`."""
-    command = ["-m", "bayes_aspm", "fit", stock, "--seed", str(seed), "--out", scratch / "run"]
-    start = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen([sys.executable, *command], env=environment_under(scratch), **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if (code := os.waitstatus_to_exitcode(status)) not in (0, NOT_CONVERGED):
-        raise SystemExit(f"{stock} failed on seed {seed} with status {code}")
-    verdict = bayes_aspm.diagnostics(bayes_aspm.load_run(scratch / "run"))
-    if must_converge and not verdict["converged"]:
-        raise SystemExit(f"{stock} did not converge on seed {seed}: {'; '.join(verdict['failures'])}")
-    return {
-        "command": seconds,
+def timed_fit(stock: str | Path, scratch: Path, seed: int, draws: int | None = None, source: Path = ROOT) -> dict:
+    """The run is written to `scratch / "run"`, in place of the last."""
+    shutil.rmtree(scratch / "run", ignore_errors=True)
+    options = ["--seed", seed, "--out", scratch / "run", *(["--draws", draws] if draws else [])]
+    measured = timed_command(scratch, "fit", stock, *options, source=source)
+    verdict = json.loads((scratch / "run" / "diagnostics.json").read_text(encoding="utf-8"))
+    return measured | {
         "compile": verdict["compile_seconds"],
         "sampling": verdict["sampling_seconds"],
         "ess": verdict["min_ess_bulk"],
         "divergences": verdict["divergences"],
-        "gigabytes": usage.ru_maxrss / 2**20,
+        "converged": verdict["converged"],
     }

@@ -1,0 +1,1 @@
+"""Speed and memory. docs/performance.md gives the results, and docs/development.md the commands."""
