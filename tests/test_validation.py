@@ -5,10 +5,11 @@ from functools import partial
 
 import pytest
 
+from bayes_aspm.families import FAMILIES
 from validation import runner
-from validation.case import PACKAGE, ROOT, SUITES, Case, cases_of
+from validation.case import ROOT, SUITES, Case, cases_of
 from validation.cases import QUICK
-from validation.fingerprint import FAMILY_FOLDERS, case_hash, source_hash, stock_hash
+from validation.fingerprint import case_hash, source_hash, stock_hash
 from validation.recorder import Recorder
 from validation.records import KnownMiss, folder_of, judge, read_known_misses, read_record
 from validation.runner import Places, choose, run_case, run_cases, standing_of
@@ -49,9 +50,8 @@ def test_what_a_case_reads_of_the_project_is_there():
 
 
 def test_the_quick_tier_covers_every_family_without_reference_data():
-    folders = {path.parent.name for path in PACKAGE.glob("families/*/__init__.py")}
     own = [case for case in QUICK if all(path.is_relative_to(ROOT) for path in case.reads)]
-    assert {FAMILY_FOLDERS[load().settings.family] for case in own for load in case.stocks} == folders
+    assert {FAMILIES[load().settings.family] for case in own for load in case.stocks} == set(FAMILIES.values())
 
 
 def page_with(folder, *names):
@@ -67,7 +67,8 @@ def test_records_add_rows_and_columns_to_a_marked_table_and_leave_the_rest(tmp_p
         [{"Stock": "cod", "From": "here", "MSY": "3"}, {"Stock": "ling", "From": "here", "K": "4"}],
     ]
     records = [{"tables": {"fits": own}} for own in rows]
-    table = "| Stock | From | K | MSY |\n|---|---|---|---|\n| cod | paper | 1 |  |\n|  | here | 2 | 3 |\n| ling | here | 4 |  |"
+    table = "| Stock | From | K | MSY |\n|---|---|---|---|\n| cod | paper | 1 |  |\n"
+    table += "|  | here | 2 | 3 |\n| ling | here | 4 |  |"
     expected = page.read_text().replace("| old |", table)
     assert stale_pages(records, tmp_path) == {page: expected}
     page.write_text(expected)
@@ -95,7 +96,7 @@ def test_a_table_must_have_both_records_and_one_place(tmp_path, marked, message)
         ("families/age_structured/model.py", "STEPS = 2", False),
         ("cli/main.py", "STEPS = 2", False),
         ("report/page.py", "STEPS = 2", False),
-        ("inputs/imports/asap.py", "STEPS = 2", False),
+        ("formats/asap.py", "STEPS = 2", False),
     ],
 )
 def test_only_source_that_can_move_a_familys_fit_is_hashed(tmp_path, file, text, stales):

@@ -13,17 +13,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 import bayes_aspm
+from bayes_aspm.families import FAMILIES
 from validation.case import PACKAGE, ROOT, SUITES, Case
 
 LIBRARIES = ["arviz-stats", "llvmlite", "numba", "numpy", "nutpie", "pandas", "pymc", "pytensor", "scipy", "xarray"]
-FAMILY_FOLDERS = {
-    "age-structured": "age_structured",
-    "surplus-production": "production",
-    "continuous-production": "production",
-    "catch-at-length": "catch_at_length",
-}
 # These cannot move a fit. An importer can, but only through the stock that it writes, which is hashed itself.
-APART_FROM_FITS = {"cli", "report", "management", "imports", "formats", "figures.py", "procedures.py", "__main__.py"}
+APART_FROM_FITS = {"cli", "report", "management", "formats", "importing.py", "figures.py", "procedures.py"}
 
 
 def case_hash(case: Case, stocks: Sequence[bayes_aspm.Stock]) -> str:
@@ -39,14 +34,14 @@ def stock_hash(stock: bayes_aspm.Stock) -> str:
 
 def fitting_hash(stock: bayes_aspm.Stock) -> str:
     """Of the source and the libraries that fit it."""
-    return _hash([source_hash(PACKAGE, FAMILY_FOLDERS[stock.settings.family]), _versions()])
+    return _hash([source_hash(PACKAGE, FAMILIES[stock.settings.family].rpartition(".")[2]), _versions()])
 
 
 @cache
 def source_hash(package: Path, family: str) -> str:
     """Of the package, less the other families and what no fit uses. Whatever this family imports from another stays."""
     parts = {path: set(path.relative_to(package).parts) for path in package.rglob("*.py")}
-    others = {path for path, own in parts.items() if own & (set(FAMILY_FOLDERS.values()) - {family})}
+    others = {path for path in package.glob("families/*/**/*.py") if family not in parts[path]}
     used = {path for path, own in parts.items() if not own & APART_FROM_FITS} - others
     waiting = [path for path in used if family in parts[path]]
     while waiting:

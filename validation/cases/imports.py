@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import tempfile
-import tomllib
 from collections.abc import Callable
 from functools import partial
 from io import StringIO
@@ -12,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 import bayes_aspm
+from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
+from bayes_aspm.workflow.importing import write_imported
 from validation.case import REFERENCE, Case, slug
 from validation.cases.posteriors import (
     unless,
@@ -32,17 +32,18 @@ SS3_MODELS = {
 }
 
 
-def _imported(*arguments: object, has_ageing_error: bool = True) -> bayes_aspm.Stock:
+def _imported(*arguments: object) -> bayes_aspm.Stock:
     with tempfile.TemporaryDirectory() as scratch:
-        file = import_stock(Path(scratch) / "stock", *arguments, "--unit", "t") / "stock.toml"
-        if not has_ageing_error:
-            keys = tomllib.loads(file.read_text(encoding="utf-8"))
-            for series in [*keys["fleets"].values(), *keys["indices"].values()]:
-                composition = series.get("composition", {})
-                for key in [key for key in composition if key.startswith("ageing")]:
-                    del composition[key]
-            file.write_text(tomli_w.dumps(keys), encoding="utf-8")
-        return bayes_aspm.load_stock(file.parent)
+        return bayes_aspm.load_stock(import_stock(Path(scratch) / "stock", *arguments, "--unit", "t"))
+
+
+def _hake_without_ageing_error() -> bayes_aspm.Stock:
+    """No edit of the folder would do, since the importer then also blanks the ages that no gear selects."""
+    imported = read_ss3_at_age(REFERENCE / "ss3" / HAKE)
+    for series in imported.fleets + imported.indices:
+        series.ageing = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        return write_imported(imported, "age-structured", "t", Path(scratch))[0]
 
 
 def _sams_cod() -> pd.Series:
@@ -129,9 +130,9 @@ def hake(record: Recorder, stock: bayes_aspm.Stock) -> None:
         record.row("ss3-hake", {"Year": year} | {heading: f"{own[year] / 1e6:.2f}" for heading, own in columns.items()})
 
 
-def _ss3_case(name: str, run: Callable, folder: str, family: str = "age-structured", **options: bool) -> Case:
+def _ss3_case(name: str, run: Callable, folder: str, family: str = "age-structured") -> Case:
     model = REFERENCE / "ss3" / folder
-    return Case(f"imports/{name}", run, [partial(_imported, "ss3", model, "--model", family, **options)], [model])
+    return Case(f"imports/{name}", run, [partial(_imported, "ss3", model, "--model", family)], [model])
 
 
 CASES = [
@@ -152,11 +153,11 @@ CASES = [
         for name, folder in SS3_MODELS.items()
     ),
     _ss3_case("ss3-ages/hake", hake, HAKE),
-    _ss3_case(
-        "ss3-ages/no-ageing-error",
+    Case(
+        "imports/ss3-ages/no-ageing-error",
         partial(beside_ss3, "Hake, without ageing error", HAKE),
-        HAKE,
-        has_ageing_error=False,
+        [_hake_without_ageing_error],
+        [REFERENCE / "ss3" / HAKE],
     ),
     _ss3_case("ss3-ages/sardine", partial(beside_ss3, "Sardine", SARDINE), SARDINE),
 ]
