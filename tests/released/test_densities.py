@@ -14,7 +14,24 @@ with np.load(PINNED) as arrays:
 SCENARIOS = [key.removesuffix("/logp") for key in RELEASED if key.endswith("/logp")]
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS)
+# One of each kind of model. The rest mostly change priors and data.
+IN_CI = {
+    "greenland-halibut": "baseline serial-correlation catch-deviations mortality-deviations selectivity-sd-2",
+    "red-snapper": "baseline ricker recruitment-deviations",
+    "redfish-2j3k": "k-random-walk multinomial",
+    "redfish-3ln-continuous": "free-shape",
+    "redfish-3ln-length": "baseline",
+    "redfish-3ln-production": "baseline exact-catch",
+    "redfish-unit3": "baseline",
+    "redfish-units12": "changing-k-early-surveys heavy-tailed-recruitment uncertain-split",
+    "redfish-units12-fasciatus": "baseline",
+    "redfish-units12-mentella": "rising-share",
+}
+QUICK = [f"{stock}/{scenario}" for stock, scenarios in IN_CI.items() for scenario in scenarios.split()]
+OTHERS = [pytest.param(own, marks=pytest.mark.full_length) for own in SCENARIOS if own not in QUICK]
+
+
+@pytest.mark.parametrize("scenario", QUICK + OTHERS)
 def test_the_log_density_and_its_gradient_are_the_releases(scenario):
     points, logps, gradients = (RELEASED[f"{scenario}/{part}"] for part in ("points", "logp", "gradient"))
     shapes = json.loads(RELEASED[f"{scenario}/shapes"].item())
