@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from bayes_aspm.population.equilibrium import Equilibrium
-from bayes_aspm.population.recruitment import expected_recruits
+from bayes_aspm.population.recruitment import CURVES
 
 # A yield curve can have two humps, and a long-lived stock's is narrow, so a grid finds the right one first.
 # It is in fractions of the largest F.
@@ -62,8 +62,8 @@ def solve_replacement(
             spawning = (survivors * per_fish[..., older]).sum(axis=-1)
         elif first_age == 1 and equilibrium.spawning_time:
             spawning = (numbers[draw] * equilibrium.spawning_per_fish(F[..., None], draw, slice(None))).sum(axis=-1)
-        curve = equilibrium.K[draw], equilibrium.R0[draw], equilibrium.h[draw], equilibrium.is_ricker
-        recruits = expected_recruits.py_func(spawning, *curve)
+        curve = CURVES[equilibrium.recruitment]
+        recruits = curve.recruits(spawning, equilibrium.K[draw], equilibrium.R0[draw], equilibrium.h[draw])
         return survivors @ weight_next + recruits * weight[0] - numbers[draw] @ weight
 
     F = _first_crossing(surplus, equilibrium)

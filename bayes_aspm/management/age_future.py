@@ -8,7 +8,7 @@ from bayes_aspm.management.variables import VARIABLES
 from bayes_aspm.population import baranov, pope
 from bayes_aspm.population.availability import available_numbers
 from bayes_aspm.population.compiled import kernel
-from bayes_aspm.population.recruitment import expected_recruits
+from bayes_aspm.population.recruitment import CURVES
 from bayes_aspm.population.special import surviving_share
 
 
@@ -78,7 +78,7 @@ class AgeFuture:
         if curve == "constant":
             return R0
         K = self._trial.K * self._rows["K"]
-        return expected_recruits.py_func(parents.clip(min=1e-300), K, R0, self._rows["h"], curve == "ricker")
+        return CURVES[curve].recruits(parents.clip(min=1e-300), K, R0, self._rows["h"])
 
 
 def _deviations(batch: Batch) -> np.ndarray:

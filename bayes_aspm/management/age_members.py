@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from bayes_aspm.errors import unknown_name
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.population.equilibrium import Equilibrium
+from bayes_aspm.population.recruitment import CURVES
 
 
 def future_schedules(by_species: list[Equilibrium], draws: Draws) -> dict[str, Any]:
@@ -30,5 +32,7 @@ def list_needed(member: xr.Dataset) -> list[str]:
         "index_per_fish", "R0", "sigma_R", "rho_R", "last_deviation", "recruitment", "recruitment_curve",
         "fishing_before_spawning", "first_age",
     ]  # fmt: skip
-    needed += ["h"] * (member.attrs.get("recruitment") != "constant") + ["largest_deviation"] * ("nu_R" in member)
+    if (curve := str(member.attrs.get("recruitment", "constant"))) not in (*CURVES, "constant"):
+        raise unknown_name("stock-recruit curve", curve, CURVES)
+    needed += ["h"] * (curve != "constant") + ["largest_deviation"] * ("nu_R" in member)
     return needed + ["fleet_part", "share_quantiles", "share_shift"] * ("fleet" in member.dims)

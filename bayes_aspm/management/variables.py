@@ -72,10 +72,11 @@ def check_member(member: xr.Dataset, source: str) -> None:
     """Of one that was read from a file. The kernels check no bounds, so each variable must have its own dimensions."""
     try:
         family = family_named(str(member.attrs.get("family")))
+        needed = family.list_needed(member)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     known = VARIABLES | family.describe_variables()
-    for name in [*_ALWAYS, *family.list_needed(member)]:
+    for name in [*_ALWAYS, *needed]:
         if name not in member and name not in member.attrs:
             raise InputError(f"{source} has no {name}")
     for name in set(known) & set(member.data_vars):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_aspm.population.recruitment import equilibrium_depletion
+from bayes_aspm.population.recruitment import CURVES
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Equilibrium:
     fecundity: np.ndarray
     is_baranov: bool
     largest_F: float
-    is_ricker: bool = False
+    recruitment: str = "beverton-holt"
     spawning_time: float = 0.0
 
     def fate(self, F: np.ndarray, draw: np.ndarray, age: int | slice) -> tuple[np.ndarray, np.ndarray]:
@@ -60,7 +60,7 @@ class Equilibrium:
         """Spawning biomass and yield. Both go on below zero past collapse, which keeps the yield curve smooth."""
         spawning, yield_per_recruit = self.per_recruit(F, draw)
         K = self.K[draw]
-        total = K * equilibrium_depletion(spawning * self.R0[draw] / K, self.h[draw], self.is_ricker)
+        total = K * CURVES[self.recruitment].equilibrium_depletion(spawning * self.R0[draw] / K, self.h[draw])
         return total, total * yield_per_recruit / spawning
 
     def catch_from(self, numbers: np.ndarray, F: np.ndarray) -> np.ndarray:

@@ -117,7 +117,7 @@ def test_the_fitting_kernel_fed_the_catches_of_Fmsy_ends_at_Bmsy(halibut):
         "selectivity": selectivity_of(groups), "catch": catch[None],
         "fecundity": [halibut.data.biology.fecundity[window].mean(axis=0)],
         "catch_weight": [halibut.data.biology.weight[window].mean(axis=0)],
-        "first_age": 0, "is_baranov": 0, "F_limit": 2.3, "is_ricker": 0, "spawning_time": 0.0,
+        "first_age": 0, "is_baranov": 0, "F_limit": 2.3, "curve": 0, "spawning_time": 0.0,
         "rates_are_given": np.zeros(years, int), "deviation_of_year": np.full(years + 1, -1),
     }  # fmt: skip
     shapes = {"is_centred": [0], "mortality_row": [years], "selectivity_row": [1, years], "fecundity_row": [years + 1]}

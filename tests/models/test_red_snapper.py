@@ -26,7 +26,7 @@ def case(request):
 
 def test_fleets_in_weight_and_in_numbers_equal_the_papers_equations(case):
     stock, _, _, groups = case
-    plain, found = plain_snapper.run(*plain_run(groups), stock.settings.is_ricker), groups["trajectories"]
+    plain, found = plain_snapper.run(*plain_run(groups), stock.scenario == "ricker"), groups["trajectories"]
     np.testing.assert_allclose(found["B"][:-1], plain["spawning"], rtol=1e-10)
     np.testing.assert_allclose(found["F"], plain["apical_F"], rtol=1e-10)
     np.testing.assert_allclose(found["catch"], plain["mass"], rtol=1e-10)
@@ -44,7 +44,7 @@ def test_benchmarks_equal_a_grid_search_on_the_papers_equations(case):
     as_draws |= {n: as_draws[n].expand_dims(chain=[0], draw=[0]) for n in ("posterior", "state", "trajectories")}
     points, expected = (
         stock.family.reference_points(stock, as_draws),
-        plain_snapper.benchmarks(R0, h, F, stock.settings.is_ricker),
+        plain_snapper.benchmarks(R0, h, F, stock.scenario == "ricker"),
     )
     assert {name: points[name].item() for name in expected} == pytest.approx(expected, rel=2e-3)
 
@@ -54,7 +54,7 @@ def test_sampling_levels_leaves_the_posterior_as_it_is(case):
     stock, space, point, groups = case
     model, value = space.model, groups["posterior"]
     names = [name for name in ("R0", "h", "F_init", "q", "missing_catch") if name in value]
-    plain = plain_snapper.run(*plain_run(groups), stock.settings.is_ricker)
+    plain = plain_snapper.run(*plain_run(groups), stock.scenario == "ricker")
     expected = sum(
         (stats.norm.logpdf(residuals) - np.log(plain["sds"][name])).sum()
         for name, residuals in plain["standardised"].items()

@@ -4,14 +4,13 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from bayes_aspm.models import kernels
+from bayes_aspm.population.recruitment import CURVES
 from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches
 from tests.support.years import loop_inputs, run_years, start_inputs
 
 
-def generate(
-    seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05, species=1, is_baranov=0, is_ricker=0, late=0
-):
+def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05, species=1, is_baranov=0, curve=0, late=0):
     """The kernels' inputs, in the loop's order. If `late`, and where it can, spawning follows some of the fishing."""
     random = np.random.default_rng(seed)
     fecundity = random.uniform(0.2, 2, (4, ages))
@@ -33,7 +32,7 @@ def generate(
         "first_age": first_age,
         "is_baranov": is_baranov,
         "F_limit": 2.3,
-        "is_ricker": is_ricker,
+        "curve": curve,
         "spawning_time": 0.4 * late * is_baranov,
         "rates_are_given": np.zeros(years, int),
         "start_share": random.dirichlet(np.ones(fleets)),
@@ -47,9 +46,9 @@ def generate(
     }
 
 
-def steady(first_age=1, is_baranov=0, is_ricker=0, **changes):
+def steady(first_age=1, is_baranov=0, curve=0, **changes):
     """One species, with no deviations, no catch and constant biology."""
-    inputs = generate(0, years=30, first_age=first_age, is_baranov=is_baranov, is_ricker=is_ricker)
+    inputs = generate(0, years=30, first_age=first_age, is_baranov=is_baranov, curve=curve)
     for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "is_centred"):
         inputs[name][:] = 0
     inputs["K_ratio"][:] = 1
@@ -65,7 +64,7 @@ generated = st.builds(
     first_age=st.sampled_from([0, 1, 3]),
     species=st.integers(1, 2),
     is_baranov=st.integers(0, 1),
-    is_ricker=st.integers(0, 1),
+    curve=st.integers(0, 1),
     late=st.integers(0, 1),
 )
 # Few years, because a stock that keeps failing to supply its catch dwindles to rounding error.
@@ -86,7 +85,7 @@ def test_kernel_equals_the_plain_reference(inputs):
         **{name: inputs[name][s] for name in ("K", "h", "theta", "phi", "catch", "K_ratio")},
         first_age=inputs["first_age"],
         baranov=inputs["is_baranov"],
-        ricker=inputs["is_ricker"],
+        ricker=inputs["curve"],
         spawning_time=inputs["spawning_time"],
         base_mortality=inputs["mortality"][s],
         start_selectivity=inputs["start_share"] @ inputs["selectivity"][inputs["start_row"][s]],
@@ -132,15 +131,18 @@ def test_no_fishing_stays_at_K(first_age, h):
     np.testing.assert_allclose(run_years(steady(first_age=first_age, h=h))["spawning"], 100, rtol=1e-12)
 
 
+@pytest.mark.parametrize("name", CURVES)
+def test_the_year_loop_follows_each_curve_and_has_its_gradient(name):
+    curve = list(CURVES).index(name)
+    found = run_years(steady(curve=curve, h=0.6, theta=0.2))
+    expected = CURVES[name].recruits(found["spawning"][:-1], 100, found["R0"], 0.6)
+    np.testing.assert_allclose(found["numbers"][1:, 0], expected, rtol=1e-12)
+    assert_adjoint_matches(kernels.run_years, loop_inputs(generate(0, curve=curve, pressure=0.1)), seed=0)
+
+
 def test_steepness_of_one_gives_R0_however_low_the_stock():
     found = run_years(steady(h=1.0, theta=0.01))
     np.testing.assert_allclose(found["numbers"][1:, 0], found["R0"], rtol=1e-12)
-
-
-@pytest.mark.parametrize(("is_ricker", "h"), [(0, 0.6), (1, 0.6), (1, 1.7)])
-def test_steepness_is_the_share_of_R0_at_a_fifth_of_K(is_ricker, h):
-    found = run_years(steady(is_ricker=is_ricker, h=h, theta=0.2))
-    assert found["numbers"][1, 0] == pytest.approx(h * found["R0"])
 
 
 @pytest.mark.parametrize("first_age", [0, 1, 3])

@@ -156,6 +156,7 @@ def test_an_export_is_checked_when_it_is_read(run, tmp_path):
     for changed, message in [
         (member.drop_vars("mortality"), "has no mortality"),
         (member.assign(mortality=member["mortality"].isel(age=0)), "mortality must be by draw, species, age"),
+        (member.assign_attrs(recruitment="shepherd"), "unknown stock-recruit curve 'shepherd'"),
         (member.assign_attrs(format_version=99), "upgrade"),
         (member.assign_attrs(members=2), "member_2.nc is missing"),
     ]:

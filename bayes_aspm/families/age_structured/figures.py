@@ -7,7 +7,6 @@ from bayes_aspm.analysis.species import SpeciesDraws, of_species
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.reference_points import equilibrium_of
 from bayes_aspm.family import Look, Panel
-from bayes_aspm.population.recruitment import expected_recruits
 
 
 def look(stock: AgeStock) -> Look:
@@ -40,11 +39,8 @@ def recruitment_curves(stock: AgeStock, draws: SpeciesDraws, largest_B: float) -
     ratios = {"Curve, with 95% interval": 1.0}
     if stock.settings.K_changes:
         ratios = {"First year's curve": 1.0, "Last year's": draws("trajectories", "K_by_year")[:, -1:] / K}
-    curves = {
-        label: expected_recruits.py_func(grid, K * ratio, R0 * ratio, h, stock.settings.is_ricker)
-        for label, ratio in ratios.items()
-    }
-    return Panel(grid, curves)
+    recruits = stock.settings.stock_recruit.recruits
+    return Panel(grid, {label: recruits(grid, K * ratio, R0 * ratio, h) for label, ratio in ratios.items()})
 
 
 def yield_curve(stock: AgeStock, draws: SpeciesDraws, F: np.ndarray, chosen: np.ndarray) -> Panel:

@@ -45,7 +45,7 @@ def _population(settings: Settings, data: AgeStructuredData, log_K: float) -> li
     by_depletion = [] if settings.starts_in_equilibrium else species
     return [
         _size(settings, data, log_K),
-        _required("h", "steepness", Range(0.2, np.inf) if settings.is_ricker else Range(0.2, 1, "(]"), species),
+        _required("h", "steepness", Range(*settings.stock_recruit.STEEPNESS), species),
         Parameter("M_scale", "multiplier of natural mortality at age", POSITIVE, {"": 1}, "M is as its table has it.")
         if population.mortality
         else _required("M", "natural mortality per year", POSITIVE, species),

@@ -49,7 +49,7 @@ def equilibrium_of(
         fecundity=draws("state", "reference_fecundity"),
         is_baranov=settings.is_baranov,
         largest_F=largest_F(stock),
-        is_ricker=settings.is_ricker,
+        recruitment=settings.population.recruitment,
         spawning_time=settings.fishing_before_spawning,
     )
 

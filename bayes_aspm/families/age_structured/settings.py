@@ -1,6 +1,7 @@
 """The keys of an age-structured stock.toml. docs/stock-file.md explains each."""
 
 from itertools import pairwise
+from types import ModuleType
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -21,6 +22,7 @@ from bayes_aspm.inputs.settings import (
     StockSettings,
 )
 from bayes_aspm.models.likelihoods import LIKELIHOODS
+from bayes_aspm.population.recruitment import CURVES
 
 Age = Annotated[int, Field(ge=0, le=MOST_AGES - 1)]
 MOST_LENGTH_CLASSES = 1000
@@ -72,7 +74,7 @@ class Population(Section):
     length_step: Annotated[int, Field(ge=1)] = 1
     length_labels: Literal["middle", "lower"] = "middle"
     length_time: Fraction = 0.5
-    recruitment: Literal["beverton-holt", "ricker"] = "beverton-holt"
+    recruitment: Literal[*CURVES] = "beverton-holt"  # type: ignore[valid-type]
     recruitment_years: Span | None = None
     recruitment_curve: Literal["mean", "median"] = "mean"
     recruitment_errors: Literal["normal", "student-t"] = "normal"
@@ -267,8 +269,8 @@ class Settings(StockSettings):
         return self.population.dynamics == "baranov"
 
     @property
-    def is_ricker(self) -> bool:
-        return self.population.recruitment == "ricker"
+    def stock_recruit(self) -> ModuleType:
+        return CURVES[self.population.recruitment]
 
     @property
     def starts_in_equilibrium(self) -> bool:

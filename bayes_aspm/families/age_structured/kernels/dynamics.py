@@ -21,9 +21,13 @@ the curve by subtracting `log_depression`, which is log(curve / R0). The model i
 import numpy as np
 
 from bayes_aspm.population import baranov, pope
-from bayes_aspm.population.compiled import NO_DEVIATION, kernel, step
-from bayes_aspm.population.recruitment import expected_recruits, log_recruit_slopes
+from bayes_aspm.population.compiled import NO_DEVIATION, kernel, one_of, step
+from bayes_aspm.population.recruitment import CURVES
 from bayes_aspm.population.special import surviving_share
+
+# `curve` is a place in CURVES.
+expected_recruits = one_of(*(each.recruits for each in CURVES.values()))
+log_recruit_slopes = one_of(*(each.log_slopes for each in CURVES.values()))
 
 
 @kernel
@@ -43,7 +47,7 @@ def run_years(
     first_age: int,
     is_baranov: int,
     F_limit: float,
-    is_ricker: int,
+    curve: int,
     spawning_time: float,
     rates_are_given: np.ndarray,
     deviation_of_year: np.ndarray,
@@ -87,7 +91,7 @@ def run_years(
                 parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
             ratio, recruits = K_ratio[s, year], first_numbers[s, 0]
             if year > 0:
-                recruits = expected_recruits(parents, ratio * K[s], ratio * R0[s], h[s], is_ricker)
+                recruits = expected_recruits(curve, parents, ratio * K[s], ratio * R0[s], h[s])
             deviation = deviation_of_year[year]
             if deviation != NO_DEVIATION:
                 if is_centred[s, deviation]:
@@ -137,7 +141,7 @@ def run_years_adjoint(
     first_age: int,
     is_baranov: int,
     F_limit: float,
-    is_ricker: int,
+    curve: int,
     spawning_time: float,
     rates_are_given: np.ndarray,
     deviation_of_year: np.ndarray,
@@ -218,7 +222,7 @@ def run_years_adjoint(
                 if takes_last_fishing:
                     parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
                 ratio = K_ratio[s, year]
-                by_parents, by_K, by_h = log_recruit_slopes(parents, ratio * K[s], h[s], is_ricker)
+                by_parents, by_K, by_h = log_recruit_slopes(curve, parents, ratio * K[s], h[s])
                 d_K[s] += d_log_recruits * by_K * ratio
                 d_K_ratio[s, year] = d_log_recruits * (by_K * K[s] + 1 / ratio)
                 d_h[s] += d_log_recruits * by_h

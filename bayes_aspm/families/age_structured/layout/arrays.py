@@ -15,6 +15,7 @@ from bayes_aspm.families.age_structured.layout.observations import add_observati
 from bayes_aspm.families.age_structured.layout.schedules import add_age_schedules, add_length_schedules
 from bayes_aspm.models.layout import Layout
 from bayes_aspm.population.compiled import NO_DEVIATION
+from bayes_aspm.population.recruitment import CURVES
 
 LEAST_CENTRED_SIGMA_R = 0.1
 
@@ -52,7 +53,7 @@ def lay_out(stock: AgeStock, use_levels: bool, sample_rates: bool) -> Layout:
         first_age=np.array(data.ages[0]),
         is_baranov=np.array(int(settings.is_baranov)),
         F_limit=np.array(float(settings.population.F_limit)),
-        is_ricker=np.array(int(settings.is_ricker)),
+        curve=np.array(list(CURVES).index(settings.population.recruitment)),
         starts_at_a_rate=np.array(int(settings.starts_in_equilibrium and settings.is_baranov)),
         reported_catch=np.nan_to_num(data.catch),
         start_share=_start_share(stock),

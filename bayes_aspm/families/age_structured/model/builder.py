@@ -77,7 +77,7 @@ def _add_population(
     numbers, spawning, fleet_rate, harvest, excess, log_depression, *_ = kernels.run_years(
         start.K, start.R0, start.depletion, start.numbers, start.h, sigma_R * (z - data["bias_correction"] * sigma_R),
         K_ratio, mortality, selectivity, removals.asked, schedules.fecundity, schedules.catch_weight,
-        data["first_age"], data["is_baranov"], data["F_limit"], data["is_ricker"], data["fishing_before_spawning"],
+        data["first_age"], data["is_baranov"], data["F_limit"], data["curve"], data["fishing_before_spawning"],
         data["rates_are_given"], data["deviation_of_year"], data["recruitment_is_centred"], data["mortality_row"],
         data["selectivity_row"], data["fecundity_row"], data["measure_row"],
     )  # fmt: skip

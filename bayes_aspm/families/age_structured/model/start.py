@@ -18,7 +18,6 @@ from bayes_aspm.families.age_structured.outputs import EQUILIBRIUM_EXISTS
 from bayes_aspm.inputs.priors import Prior
 from bayes_aspm.models import kernels
 from bayes_aspm.models.priors import declare_derived, declare_level
-from bayes_aspm.population.recruitment import equilibrium_depletion, least_steepness
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,10 @@ def _add_equilibrium(processes: Processes, spr: Any, use_levels: bool) -> tuple[
     settings = processes.stock.settings
     size_prior, h_prior = (next(iter(processes.stock.priors[n].values())) for n in (settings.size_parameter, "h"))
     if use_levels and not h_prior.is_fixed:
-        h = _steepness_above(least_steepness(spr[0], settings.is_ricker), h_prior)[None]
+        h = _steepness_above(settings.stock_recruit.least_steepness(spr[0]), h_prior)[None]
     else:
         h = processes.by_species("h")
-    depletion = equilibrium_depletion(spr, h, settings.is_ricker)
+    depletion = settings.stock_recruit.equilibrium_depletion(spr, h)
     processes.record("B_init_over_K", depletion)
     pm.Potential(EQUILIBRIUM_EXISTS, pt.switch(depletion > 0, np.float64(0), -np.inf))
     # A stand-in keeps the other terms numbers, so that the density is zero and not undefined.
