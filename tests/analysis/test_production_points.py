@@ -6,9 +6,9 @@ import xarray as xr
 from scipy import optimize
 
 from bayes_aspm.families.production.checks import list_caveats
+from bayes_aspm.families.production.equations import surplus
 from bayes_aspm.families.production.reference_points import deterministic_points
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
-from tests.support.plain_production import surplus
 from tests.support.production import YEARS, small_stock
 
 

@@ -9,6 +9,7 @@ import bayes_aspm
 from bayes_aspm.analysis.caveats import list_caveats
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one
 from bayes_aspm.analysis.status import status_probabilities
+from bayes_aspm.families.age_structured.equations.by_age import per_recruit
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support import plain
 from tests.support.stocks import edited_copy
@@ -26,7 +27,7 @@ def made_up(stock, steepness, depletion=0.5, last_harvest=0.1):
         [np.exp(-(((np.arange(ages) - ages * (0.6 + 0.2 * f)) / 3) ** 2)) / (1 + f) for f in range(fleets)]
     )
     window = data.reference_years - data.years[0]
-    unfished = plain.per_recruit(np.full(ages, M), np.zeros(ages))
+    unfished = per_recruit(np.full(ages, M))
     R0 = K / (unfished @ data.biology.fecundity[window].mean(axis=0))
 
     def by_draw(value, *dims):

@@ -8,6 +8,7 @@ import pytest
 
 import bayes_aspm
 from bayes_aspm import Trial
+from bayes_aspm.families.age_structured.equations.by_age import per_recruit
 from bayes_aspm.procedures import ConstantCatch, IndexSlope, Observations, Procedure
 from tests.support import futures, plain
 from tests.support.futures import edited, future_of, only_member
@@ -45,7 +46,7 @@ def test_a_fixed_catch_follows_the_plain_reference(model, is_spawned_late_at_age
         model = edited(model, **dict.fromkeys(["fecundity", "first_fecundity"], lambda own: own * (np.arange(6) > 0)))
         member, late = only_member(model), {"first_age": 0, "baranov": True, "spawning_time": 0.6}
         member.attrs.update(first_age=0, dynamics="baranov", fishing_before_spawning=0.6)
-        member["K"].values[:] = member["R0"] * (member["fecundity"].values @ plain.per_recruit([0.3] * 6, [0] * 6))
+        member["K"].values[:] = member["R0"] * (member["fecundity"].values @ per_recruit(np.full(6, 0.3)))
     own = only_member(model).isel(draw=0, species=0)
     tile, catch = (lambda name, years: np.tile(own[name], (years, 1))), np.full(15, 120.0)
     state = plain.population(

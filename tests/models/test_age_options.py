@@ -6,10 +6,12 @@ import pytest
 from scipy.special import expit
 
 import bayes_aspm
+from bayes_aspm.families.age_structured.equations import evaluate
+from bayes_aspm.families.age_structured.equations.by_age import free_selectivity
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.peeling import for_hindcast, peeled
 from bayes_aspm.models.terms import penalised_terms
-from tests.support import futures, plain, plain_snapper
+from tests.support import futures, plain, snapper
 from tests.support.points import somewhere
 from tests.support.stocks import edited_copy
 
@@ -33,7 +35,9 @@ def at(space, point, *names):
 
 def test_tables_and_every_form_of_curve_work_side_by_side_in_blocks(tmp_path):
     folder = edited_copy("red-snapper", tmp_path, "stock.toml", "[scenarios.ricker]", EVERY_FORM)
-    space, point, groups = somewhere(bayes_aspm.load_stock(folder, "forms"))
+    stock = bayes_aspm.load_stock(folder, "forms")
+    space, point, groups = somewhere(stock)
+    plain.assert_same_log_likelihood(groups, evaluate(stock, plain.values_of(groups)), 1e-8, 1e-8)
     value, ages = groups["posterior"], np.arange(1, 21)
     harvest, F = at(space, point, "fleet_harvest", "fleet_F")
     with np.errstate(invalid="ignore"):
@@ -44,7 +48,7 @@ def test_tables_and_every_form_of_curve_work_side_by_side_in_blocks(tmp_path):
         return a50, expit((ages - a50) / width)
 
     # The paper's Table 3 is this logistic curve.
-    np.testing.assert_allclose(used[0, :42], plain_snapper.SELECTIVITY[0, :42], atol=1e-3)
+    np.testing.assert_allclose(used[0, :42], snapper.SELECTIVITY[0, :42], atol=1e-3)
     np.testing.assert_allclose(used[0, 42], rise("commercial 1992")[1])
     domes = []
     for block in ("headboat 1950", "headboat 1992"):
@@ -54,20 +58,22 @@ def test_tables_and_every_form_of_curve_work_side_by_side_in_blocks(tmp_path):
     for year, curve in {39: domes[0], 41: domes[0] * deviated, 42: domes[1] * deviated, 44: domes[1]}.items():
         np.testing.assert_allclose(used[1, year], curve / curve.max())
     for year, steps in zip((29, 30, 50), value["selectivity_step"].to_numpy().reshape(3, 2), strict=True):
-        np.testing.assert_allclose(used[2, year], plain.selectivity_curve(steps, 1, 3, ages, True))
-    np.testing.assert_allclose(used[3, 42:], plain_snapper.SELECTIVITY[3, 42:])
+        np.testing.assert_allclose(used[2, year], free_selectivity(steps, 1, ages, True))
+    np.testing.assert_allclose(used[3, 42:], snapper.SELECTIVITY[3, 42:])
 
 
 def test_M_may_change_by_block_and_be_scaled(tmp_path):
     old = 'mortality = { file = "life_history.csv", column = "M" }'
     edited_copy("red-snapper", tmp_path, "stock.toml", old, 'mortality = { file = "M.csv", other_years = "previous" }')
-    rows = [["year", *range(1, 21)], [1950, *plain_snapper.M], [2000, *[0.1] * 20]]
+    rows = [["year", *range(1, 21)], [1950, *snapper.M], [2000, *[0.1] * 20]]
     (tmp_path / "M.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
-    space, point, _ = somewhere(bayes_aspm.load_stock(tmp_path).with_priors(M_scale=1.5))
+    stock = bayes_aspm.load_stock(tmp_path).with_priors(M_scale=1.5)
+    space, point, groups = somewhere(stock)
+    plain.assert_same_log_likelihood(groups, evaluate(stock, plain.values_of(groups)), 1e-8, 1e-8)
     mortality, spawning = at(space, point, "mortality", "spawning_per_fish")
-    expected = 1.5 * np.where(np.arange(65)[:, None] < 50, plain_snapper.M, 0.1)
+    expected = 1.5 * np.where(np.arange(65)[:, None] < 50, snapper.M, 0.1)
     np.testing.assert_allclose(mortality, expected)
-    np.testing.assert_allclose(spawning[:-1], plain_snapper.EGGS * np.exp(-expected / 2))
+    np.testing.assert_allclose(spawning[:-1], snapper.EGGS * np.exp(-expected / 2))
 
 
 @pytest.mark.parametrize("dynamics", ["pope", "baranov"])
@@ -76,6 +82,7 @@ def test_an_equilibrium_start_stays_put_under_its_own_catch(simulated_folder, tm
     edited_copy(simulated_folder, tmp_path, "stock.toml", "[population]", keys, "h = 0.8", "h = 0.8\nF_init = 0.2")
     stock = bayes_aspm.load_stock(tmp_path).with_priors(K=2000, sigma_R=0)
     space, point, groups = somewhere(stock)
+    plain.assert_same_log_likelihood(groups, evaluate(stock, plain.values_of(groups)), 1e-8, 1e-8)
     selectivity, biology = groups["state"]["selectivity"].to_numpy()[0], stock.data.biology
     steady = plain.population(
         K=2000, h=0.8, theta=None, phi=None, F_init=0.2, first_age=1, base_mortality=np.full(6, 0.3), rate=[0.2],
@@ -90,6 +97,7 @@ def test_a_catch_in_numbers_under_pope_is_the_fish_that_go_missing(simulated_fol
     edited_copy(simulated_folder, tmp_path, "stock.toml", '"trawl" }', '"trawl", measure = "numbers", cv = 0.1 }')
     stock = bayes_aspm.load_stock(tmp_path)
     space, point, groups = somewhere(stock)
+    plain.assert_same_log_likelihood(groups, evaluate(stock, plain.values_of(groups)), 1e-8, 1e-8)
     numbers, harvest, mass = at(space, point, "numbers", "fleet_harvest", "catch")
     caught = numbers[:-1] * np.exp(-0.15) * harvest[0]
     errors = np.exp(0.1 * groups["posterior"]["catch_error_z"].to_numpy())
@@ -139,6 +147,34 @@ def test_mode_holds_an_unknown_catch_to_its_default_prior_which_peaks_at_the_med
 @pytest.fixture(scope="module")
 def as_imported(simulated_folder):
     return bayes_aspm.load_stock(simulated_folder, "as-imported")
+
+
+def test_the_tables_of_those_options_are_read_as_they_stand(as_imported, simulated_folder):
+    """The plain equations take them from the same reader as the model does."""
+    data = as_imported.data
+
+    def table(name, years):
+        return pd.read_csv(simulated_folder / f"{name}.csv", index_col="year").reindex(years, method="ffill")
+
+    trawl, counts, survey = data.compositions["trawl"], data.index_counts, data.curves["survey"]
+    for found, name, years in [
+        (trawl.ageing_mean, "ageing_mean", trawl.years),
+        (trawl.ageing_sd, "ageing_sd", trawl.years),
+        (trawl.sizes[:, None], "sizes", trawl.years),
+        (counts["survey"].per_fish, "survey_weight", data.indices["survey"].years),
+        (counts["survey"].coverage, "coverage", data.indices["survey"].years),
+        (survey.fixed[survey.block_of_year], "partly_fixed", data.years),
+    ]:
+        np.testing.assert_allclose(found, table(name, years), rtol=1e-12, err_msg=name)
+
+
+def test_an_index_counts_its_fleets_weights_the_stocks_or_fish(simulated_folder, halibut):
+    data = bayes_aspm.load_stock(simulated_folder, "everything").data
+    of_the_line = data.biology.catch_weight[1, data.indices["cpue"].years - data.years[0]]
+    np.testing.assert_array_equal(data.index_counts["cpue"].per_fish, of_the_line)
+    np.testing.assert_array_equal(data.index_counts["survey"].per_fish, 1)
+    of_the_stock = halibut.data.biology.weight[halibut.data.indices["eu"].years - halibut.data.years[0]]
+    np.testing.assert_array_equal(halibut.data.index_counts["eu"].per_fish, of_the_stock)
 
 
 def test_an_index_of_ages_alone_leaves_a_peel_that_is_before_them(as_imported):

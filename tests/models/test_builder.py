@@ -1,41 +1,40 @@
 import numpy as np
 import pymc as pm
 import pytest
-import xarray as xr
-from scipy import stats
 
 import bayes_aspm
+from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
 from bayes_aspm.inputs.stock import with_penalties
 from bayes_aspm.models.terms import penalised_terms
-from tests.support import plain, plain_lengths
+from tests.support import plain
 from tests.support.points import somewhere
 from tests.support.stocks import edited_copy
 
 HALIBUT_SCENARIOS = list(bayes_aspm.load_stock("greenland-halibut").scenarios)
 
 
-def assert_equals_reference(stock):
+def assert_equals_equations(stock):
     _, _, groups = somewhere(stock)
-    reference = plain_lengths if stock.settings.growths else plain
-    state, log_likelihood = reference.whole_model(stock, xr.merge([groups["posterior"], groups["constant_data"]]))
-    np.testing.assert_allclose(groups["trajectories"]["B"], state["spawning"], rtol=1e-10)
-    np.testing.assert_allclose(groups["trajectories"]["F"], state["harvest"].max(axis=-1), rtol=1e-10)
+    log_likelihood, _, populations = evaluate(stock, plain.values_of(groups))
+    np.testing.assert_allclose(groups["trajectories"]["B"], np.squeeze([own.B for own in populations]), rtol=1e-10)
+    harvest = np.squeeze([own.U for own in populations])
+    np.testing.assert_allclose(groups["trajectories"]["F"], harvest.max(axis=-1), rtol=1e-10)
     found = {name: float(values.sum()) for name, values in groups["log_likelihood"].items()}
-    assert found == pytest.approx(log_likelihood, rel=1e-10)
+    assert found == pytest.approx({name: own.sum() for name, own in log_likelihood.items()}, rel=1e-10)
 
 
 @pytest.mark.parametrize("scenario", HALIBUT_SCENARIOS)
-def test_halibut_equals_the_plain_reference(scenario):
-    assert_equals_reference(bayes_aspm.load_stock("greenland-halibut", scenario))
+def test_halibut_equals_the_equations(scenario):
+    assert_equals_equations(bayes_aspm.load_stock("greenland-halibut", scenario))
 
 
 @pytest.mark.parametrize("scenario", ["baseline", "everything", "as-imported", "no-deviations"])
-def test_two_fleets_cpue_and_every_deviation_equal_the_plain_reference(simulated_folder, scenario):
-    assert_equals_reference(bayes_aspm.load_stock(simulated_folder, scenario))
+def test_two_fleets_cpue_and_every_deviation_equal_the_equations(simulated_folder, scenario):
+    assert_equals_equations(bayes_aspm.load_stock(simulated_folder, scenario))
 
 
 REDFISH = [
@@ -49,12 +48,12 @@ REDFISH = [
 
 
 @pytest.mark.parametrize(("name", "scenario"), REDFISH)
-def test_redfish_equal_the_plain_reference(name, scenario):
-    assert_equals_reference(bayes_aspm.load_stock(name, scenario))
+def test_redfish_equal_the_equations(name, scenario):
+    assert_equals_equations(bayes_aspm.load_stock(name, scenario))
 
 
-def test_every_composition_likelihood_and_option_by_length_equals_the_plain_reference(small_redfish_folder):
-    assert_equals_reference(bayes_aspm.load_stock(small_redfish_folder, "everything"))
+def test_every_composition_likelihood_and_option_by_length_equals_the_equations(small_redfish_folder):
+    assert_equals_equations(bayes_aspm.load_stock(small_redfish_folder, "everything"))
 
 
 def test_the_gradient_of_a_scalar_that_only_a_kernel_uses_is_kept():
@@ -76,8 +75,8 @@ def test_mode_takes_the_papers_penalties_in_place_of_the_priors():
     assert -terms["species_share"].sum() == pytest.approx(expected, abs=0.01)
 
 
-def test_a_stock_without_ages_equals_the_plain_reference(simulated_folder, tmp_path):
-    assert_equals_reference(
+def test_a_stock_without_ages_equals_the_equations(simulated_folder, tmp_path):
+    assert_equals_equations(
         bayes_aspm.load_stock(
             edited_copy(
                 simulated_folder, tmp_path, "stock.toml", "\ncomposition =", "\n#", "fleets.trawl.composition", "#"
@@ -108,9 +107,9 @@ def test_sampled_density_is_the_stated_priors_times_the_likelihood(simulated_sto
         simulated_stock, assemble_model(simulated_stock, "sampled", log_recruits=log_recruits)
     )
     model, value = space.model, groups["posterior"]
-    _, log_likelihood = plain.whole_model(simulated_stock, xr.merge([value, groups["constant_data"]]))
-    deviations = stats.norm(0, value.get("sigma_R", sigma_R))
-    expected = sum(log_likelihood.values()) + deviations.logpdf(value["recruitment_deviation"]).sum()
+    log_likelihood, random_effects, _ = evaluate(simulated_stock, plain.values_of(groups))
+    expected = sum(map(np.sum, log_likelihood.values())) + random_effects["recruitment_z"]
+    expected -= value["recruitment_deviation"].size * np.log(float(value.get("sigma_R", sigma_R)))
     names = ["K", "q", "sigma_index", "sigma_composition", "selectivity_step", *({"sigma_R"} & set(value))]
     for name in names:
         prior = next(iter(simulated_stock.priors[name].values()))
@@ -162,7 +161,7 @@ def test_each_series_gets_its_own_prior_in_order(halibut):
     assert groups["posterior"]["sigma_index"].sel(index=["canada_fall_1", "eu"]).to_numpy().tolist() == [0.3, 0.5]
     assert {"q[eu]", "sigma_index[canada_spring]"} <= set(groups["log_prior"])
     assert not {"q[canada_fall_2]", "sigma_index[eu]"} & set(groups["log_prior"])
-    assert_equals_reference(stock)
+    assert_equals_equations(stock)
 
 
 def test_mode_keeps_stated_priors_and_drops_default_ones(halibut):

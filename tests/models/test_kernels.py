@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bayes_aspm.families.age_structured.equations import by_age
 from bayes_aspm.models import kernels
-from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches, run
 
 seeds = st.integers(0, 10_000)
@@ -40,7 +40,7 @@ def test_index_prediction_gradient(seed):
 
 
 @given(seeds, st.sampled_from([-0.7, 0.0, 0.3, 0.95]), st.booleans())
-def test_index_likelihood_equals_the_dense_normal_and_has_its_gradient(seed, rho, stationary):
+def test_index_likelihood_equals_the_equations_and_has_its_gradient(seed, rho, stationary):
     random = np.random.default_rng(seed)
     gaps = random.integers(1, 4, 8)
     predicted, observed = random.normal(size=(2, 8))
@@ -54,7 +54,7 @@ def test_index_likelihood_equals_the_dense_normal_and_has_its_gradient(seed, rho
         np.zeros(8, int),
         [-1 if stationary else 0, *gaps[1:]],
     ]
-    expected = plain.index_log_likelihood(observed - predicted, gaps.cumsum(), 0.4, rho, stationary)
+    expected = by_age.correlated_errors(observed - predicted, gaps.cumsum(), 0.4, rho, stationary).sum()
     assert run(kernels.index_log_likelihood, *inputs)[0].sum() == pytest.approx(expected, rel=1e-10)
     inputs[4:6] = random.random((2, 8))
     assert_adjoint_matches(kernels.index_log_likelihood, inputs, seed)

@@ -3,16 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from pytensor.graph.traversal import toposort
-from scipy import stats
 
 from bayes_aspm import load_stock
+from bayes_aspm.families.production import equations
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from bayes_aspm.inference.space import Evaluator
-from bayes_aspm.models import kernels
-from tests.support import plain_production as plain
+from tests.support import plain
 from tests.support.points import somewhere
-from tests.support.production import CATCH, small_stock
+from tests.support.production import ADDED_CV, CATCH, CPUE, CPUE_CV, CPUE_TIMING, SURVEY, small_stock
 
 WALK, FREE = {"harvest": "random-walk"}, {"harvest": "free"}
 SHAPE, CORRELATION = "LogNormal(mu=0.4, sigma=0.3)", "Normal(mu=0.5, sigma=0.1)"
@@ -28,10 +26,20 @@ CASES = {
 }
 
 
-def states_of(model):
-    """Biomass at every node, and F in every step."""
-    run = [node for node in toposort([model["B"]]) if getattr(node.op, "kernel", None) is kernels.run_biomass][-1]
-    return {"B": model["K"] * np.exp(run.outputs[0]), "F": run.inputs[5] * np.exp(-run.outputs[0][:-1])}
+def states_of(stock, value):
+    """Biomass after every step, and F in each. The model names biomass only by year, so the equations step between."""
+    B, F, steps = [value["B"][0]], value["step_F"], stock.settings.steps_per_year
+    for rate, error in zip(F, value["step_error"], strict=True):
+        # A step's error includes Ito's term.
+        is_annual = stock.settings.family == ANNUAL
+        step = (
+            equations.annual_step(B[-1], rate, value)
+            if is_annual
+            else equations.continuous_step(B[-1], rate, value, 0, 1 / steps)
+        )
+        B.append(step * np.exp(error))
+    np.testing.assert_allclose(B[::steps], value["B"], rtol=1e-9)
+    return {"B": np.array(B), "F": F}
 
 
 @pytest.mark.parametrize(("family", "catch", "population", "priors"), CASES.values(), ids=CASES)
@@ -41,13 +49,16 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
     space, point, groups = somewhere(stock)
     model, walks, is_reported = space.model, stock.settings.harvest_walks, (catch > 0).to_numpy()
     named = [name for name in stock.priors if name not in ("F_first", "missing_catch")]
-    evaluate = Evaluator(space, {name: model[name] for name in named} | states_of(model) | {"logp": model.logp()})
+    evaluate = Evaluator(
+        space, {name: model[name] for name in [*named, "B", "step_F", "step_error"]} | {"logp": model.logp()}
+    )
     has_error = stock.priors["sigma_catch"][""].value != 0
     is_free_catch = catch.isna().to_numpy() | (is_reported & has_error)
 
     def natural(point):
         value = {name: values[0] for name, values in evaluate(point[None]).items()}
-        true_catch = plain.yearly_catch(value["B"], value["F"])
+        value |= states_of(stock, value)
+        true_catch = equations.yearly_catch(value["B"], value["F"], stock.settings.steps_per_year)
         free = [
             (prior, each)
             for name in named
@@ -61,22 +72,16 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
 
     value, true_catch, free, _ = natural(point)
     B, F = value["B"], value["F"]
-    likelihoods = plain.index_log_likelihoods(B, value)
-    if has_error:
-        misses = np.log(catch[is_reported] / true_catch[is_reported])
-        likelihoods["catch_total"] = stats.norm.logpdf(misses, 0, value["sigma_catch"])
-    else:
+    evaluation = equations.evaluate(stock, plain.values_of(groups) | {"B": B, "F": F})
+    plain.assert_same_log_likelihood(groups, evaluation, rtol=1e-7)
+    assert ("catch_total" in evaluation.log_likelihood) == has_error
+    if not has_error:
         np.testing.assert_allclose(true_catch[catch.notna()], catch.dropna())
-    assert set(groups["log_likelihood"]) == set(likelihoods)
-    for name, pointwise in likelihoods.items():
-        np.testing.assert_allclose(groups["log_likelihood"][name], pointwise, rtol=1e-7)
 
-    expected = sum(each.sum() for each in likelihoods.values())
-    expected += (plain.annual_process if family == ANNUAL else plain.continuous_process)(B, F, value)
+    expected = sum(map(np.sum, evaluation.log_likelihood.values())) + sum(evaluation.random_effects.values())
     expected += sum(prior.value.to_scipy().logpdf(each) for prior, each in free)
     latent = list(zip(stock.priors.get("missing_catch", {}).values(), true_catch[catch.isna()], strict=True))
     if walks:
-        expected += plain.random_walk(F, value["sigma_F"])
         latent.append((stock.priors["F_first"][""], F[0]))
     expected += sum(prior.value.to_scipy().logpdf(each) + np.log(each) for prior, each in latent)
     jacobian = [(natural(point + step)[-1] - natural(point - step)[-1]) / 2e-6 for step in 1e-6 * np.eye(space.size)]
@@ -84,6 +89,15 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
 
     np.testing.assert_allclose(groups["trajectories"]["B"], B[:: stock.settings.steps_per_year])
     np.testing.assert_allclose(groups["trajectories"]["catch"][0], true_catch)
+
+
+def test_the_indices_are_read_as_they_were_written(tmp_path):
+    """The plain equations take them from the same reader as the model does."""
+    data = small_stock(tmp_path).data
+    for name, series, timing, cvs in ("survey", SURVEY, 0, 0), ("cpue", CPUE, CPUE_TIMING, np.hypot(CPUE_CV, ADDED_CV)):
+        np.testing.assert_allclose(data.indices[name].values, series)
+        np.testing.assert_allclose(data.indices[name].cvs, cvs)
+        np.testing.assert_allclose(data.times[name], series.index - CATCH.index[0] + timing)
 
 
 def test_without_process_error_the_stock_follows_schaefers_equation(tmp_path):

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from bayes_aspm.families.age_structured.equations import by_length
 from bayes_aspm.models import kernels
 from bayes_aspm.population.length_selectivity import PIECEWISE, place_among_knots
 from bayes_aspm.population.special import normal_tail, surviving_share
-from tests.support import plain_lengths
 from tests.support.gradients import assert_adjoint_matches, run
 
 seeds = st.integers(0, 10_000)
@@ -28,7 +28,9 @@ def test_key_equals_the_normal_distribution_and_has_its_gradient(seed, cv):
     means = np.random.default_rng(seed).uniform(0.2, 45, (2, 5))
     inputs = [cv, means, LENGTHS[1:] - 0.5]
     key, *_ = run(kernels.age_length_key, *inputs)
-    np.testing.assert_allclose(key, [plain_lengths.key(each, cv, LENGTHS) for each in means], rtol=1e-9, atol=1e-22)
+    np.testing.assert_allclose(
+        key, [by_length.age_length_key(each, cv, LENGTHS) for each in means], rtol=1e-9, atol=1e-22
+    )
     np.testing.assert_allclose(key.sum(axis=2), 1, rtol=1e-14)
     assert_adjoint_matches(kernels.age_length_key, inputs, seed)
 
@@ -54,7 +56,7 @@ def test_selectivity_equals_the_plain_curves_and_has_its_gradient(seed):
         *places,
     ]
     curves, _ = run(kernels.length_selectivity, *inputs)
-    np.testing.assert_allclose(curves[0], plain_lengths.piecewise(steps[:3], knots[0], LENGTHS), rtol=1e-10)
+    np.testing.assert_allclose(curves[0], by_length.piecewise(steps[:3], knots[0], LENGTHS), rtol=1e-10)
     np.testing.assert_allclose(curves[1], stats.logistic(20, 2).cdf(LENGTHS), rtol=1e-10)
     assert 0.97 < curves[2, 9:].max() <= 1
     assert_adjoint_matches(kernels.length_selectivity, inputs, seed)

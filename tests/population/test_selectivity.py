@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bayes_aspm.families.age_structured.equations import by_age
 from bayes_aspm.models import kernels
 from bayes_aspm.population.selectivity import step_of_age
-from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches, run
 
 
@@ -13,7 +13,7 @@ def test_curve_and_gradient_on_generated_inputs(seed, first_age, skipped, step_c
     ages, youngest = np.arange(first_age, first_age + 10), first_age + skipped
     steps = np.random.default_rng(seed).normal(size=step_count)
     inputs = [steps, step_of_age(ages, youngest, youngest + step_count, flat)[None]]
-    expected = plain.selectivity_curve(steps, youngest, youngest + step_count, ages, flat)
+    expected = by_age.free_selectivity(steps, youngest, ages, flat)
     np.testing.assert_allclose(run(kernels.free_selectivity, *inputs)[0][0], expected, rtol=1e-10)
     assert_adjoint_matches(kernels.free_selectivity, inputs, seed)
 

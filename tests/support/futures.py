@@ -6,10 +6,10 @@ import xarray as xr
 
 import bayes_aspm
 from bayes_aspm.analysis.tables import stock_of
+from bayes_aspm.families.production.equations import surplus
 from bayes_aspm.management.batch import list_batches
 from bayes_aspm.management.conditions import BASE, Conditions
 from bayes_aspm.management.future import Future
-from tests.support.plain_production import surplus
 
 
 def future_of(model, years, trial=BASE, **conditions):

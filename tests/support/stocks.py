@@ -86,7 +86,7 @@ priors.sigma_R = 0
 
 
 def write_simulated_stock(folder):
-    """Twenty years drawn from the plain reference, with gaps in the indices and a blank and a zero age."""
+    """Twenty years drawn from the plain equations, with gaps in the indices and a blank and a zero age."""
     random = np.random.default_rng(1)
     years, ages = np.arange(1990, 2010), np.arange(1, 7)
     weight, maturity = 3 * (1 - np.exp(-0.4 * ages)) ** 3, np.array([0.1, 0.4, 0.8, 1, 1, 1])

@@ -8,9 +8,9 @@ from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, sw
 from real_redfish import REFERENCE
 
 import bayes_aspm
+from bayes_aspm.families.production.equations import surplus
 from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support import futures
-from tests.support import plain_production as plain
 from tests.support.commands import command
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
 
@@ -73,9 +73,7 @@ def test_the_annual_simulator_keeps_the_catches_and_follows_the_papers_equation(
     drawn, paths = simulated(tmp_path, ANNUAL, sigma_process=0.1, sigma_index=1e-6)
     B, errors = paths["B"].to_numpy(), paths["process_error"].dropna()
     np.testing.assert_allclose(drawn.data.catch[0], CATCH)
-    np.testing.assert_allclose(
-        B[1:], (B[:-1] + plain.surplus(B[:-1], 700, 0.4, 2) - CATCH) * np.exp(errors).values, 1e-4
-    )
+    np.testing.assert_allclose(B[1:], (B[:-1] + surplus(B[:-1], 700, 0.4, 2) - CATCH) * np.exp(errors).values, 1e-4)
     np.testing.assert_allclose(drawn.data.indices["survey"].values, 0.01 * paths["B"][SURVEY.index], rtol=1e-4)
     assert 0.05 < errors.std() < 0.2
 

@@ -7,11 +7,13 @@ from real_redfish import REFERENCE
 
 import bayes_aspm
 from bayes_aspm import figures
+from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.inference.density import Density
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
-from tests.support import futures, plain_snapper
+from tests.support import futures, plain
 from tests.support.points import somewhere
+from tests.support.snapper import fished_at
 
 
 @pytest.fixture(scope="module")
@@ -43,11 +45,14 @@ def test_mode_at_a_low_F_init_is_steep_and_depleted_and_is_the_profiles(snapper,
     assert by_value(profile.estimates, "objective")[""][0.03] == pytest.approx(value["objective", ""], abs=1e-3)
 
     F = mode.trajectories.query("quantity == 'fleet_F'")["value"].to_numpy().reshape(6, 65)
-    given = value["R0", ""], value["h", ""], 0.03, F / plain_snapper.SELECTIVITY.max(axis=2), value["q"]
-    plain = plain_snapper.run(*given)
-    for name, residuals in plain["standardised"].items():
-        constant = np.log(plain["sds"][name]).sum() if name.startswith("index") else 0
-        assert value["objective", name] == pytest.approx((residuals**2).sum() / 2 + constant, abs=1e-6)
+    given = plain.values_of(somewhere(snapper)[2]) | {"R0": value["R0", ""], "h": value["h", ""], "F_init": 0.03}
+    catch, fleets = fished_at(snapper, given, F).catch, snapper.settings.fleets
+    sds = {f"catch_{name}": sd for name, sd in zip(fleets, snapper.data.catch_sd, strict=True)}
+    given |= {name: own[sd > 0] for (name, sd), own in zip(sds.items(), catch, strict=True)}
+    given["missing_catch"] = {label: catch[own.fleet, own.year] for label, own in snapper.data.missing_catch.items()}
+    for name, by_year in evaluate(snapper, given | {"q": value["q"]}).log_likelihood.items():
+        omitted = np.log(2 * np.pi) / 2 + (np.log(sds[name][sds[name] > 0]) if name in sds else 0)
+        assert value["objective", name] == pytest.approx(-(by_year + omitted).sum(), abs=1e-6)
 
 
 @pytest.mark.full_length
