@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from bayes_aspm import load_stock
 from bayes_aspm.families.production import equations
@@ -127,9 +128,16 @@ def test_each_seasons_catch_is_taken_in_its_own_steps(tmp_path):
 
 
 def test_process_error_keeps_to_its_years(tmp_path):
-    _, _, groups = somewhere(small_stock(tmp_path, CONTINUOUS, population={"process_error_years": [2005, 2010]}))
+    stock = small_stock(tmp_path, CONTINUOUS, population={"process_error_years": [2005, 2010]})
+    space, point, groups = somewhere(stock)
     errors = groups["trajectories"]["process_error"].to_series()
     assert list(errors.index[errors != 0]) == list(range(2005, 2011))
+
+    by_step = Evaluator(space, {name: space.model[name] for name in ("B", "step_F", "step_error")})(point[None])
+    value = plain.values_of(groups) | {name: values[0] for name, values in by_step.items()}
+    sd = value["sigma_process"] / 2
+    expected = stats.norm.logpdf(value["step_error"][16:40], -(sd**2) / 2, sd).sum()
+    assert equations.evaluate(stock, value | states_of(stock, value)).random_effects["log_B"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("family", [ANNUAL, CONTINUOUS])
