@@ -18,13 +18,19 @@ HALIBUT_SCENARIOS = list(bayes_aspm.load_stock("greenland-halibut").scenarios)
 
 
 def assert_equals_equations(stock):
-    _, _, groups = somewhere(stock)
-    log_likelihood, _, populations = evaluate(stock, plain.values_of(groups))
+    space, point, groups = somewhere(stock)
+    log_likelihood, random_effects, populations = evaluate(stock, plain.values_of(groups))
     np.testing.assert_allclose(groups["trajectories"]["B"], np.squeeze([own.B for own in populations]), rtol=1e-10)
     harvest = np.squeeze([own.U for own in populations])
     np.testing.assert_allclose(groups["trajectories"]["F"], harvest.max(axis=-1), rtol=1e-10)
     found = {name: float(values.sum()) for name, values in groups["log_likelihood"].items()}
     assert found == pytest.approx({name: own.sum() for name, own in log_likelihood.items()}, rel=1e-10)
+    # Between them, these have every kind of deviation.
+    if stock.scenario in ("everything", "k-random-walk"):
+        model = space.model
+        terms = {z.name: model.logp([z]) for z in [*model.free_RVs, *model.potentials] if z.name.endswith("_z")}
+        found = {name: values[0] for name, values in Evaluator(space, terms)(point[None]).items()}
+        assert found == pytest.approx(random_effects, rel=1e-10)
 
 
 @pytest.mark.parametrize("scenario", HALIBUT_SCENARIOS)

@@ -27,11 +27,6 @@ def terms_at(space, point):
     return {name: values[0] for name, values in Evaluator(space, graphs)(point[None]).items()}
 
 
-def assert_same_random_effects(terms, evaluation):
-    expected = {name: values.sum() for name, values in terms.items() if name.endswith("_z")}
-    assert evaluation.random_effects == pytest.approx(expected, rel=1e-10)
-
-
 @pytest.mark.parametrize("file", FILES, ids=lambda file: str(file.relative_to(FAMILIES)))
 def test_they_share_no_code_with_the_models_that_they_check(file):
     own = f"bayes_aspm.families.{file.relative_to(FAMILIES).parts[0]}.equations"
@@ -55,20 +50,12 @@ def test_they_give_halibuts_terms(halibut):
     for kind in ("index", "composition"):
         stacked = np.concatenate([own for name, own in evaluation.log_likelihood.items() if name.startswith(kind)])
         np.testing.assert_allclose(terms[f"{kind}_log_likelihood"], stacked, rtol=1e-9, atol=1e-9)
-    assert_same_random_effects(terms, evaluation)
+    assert evaluation.random_effects == pytest.approx({"recruitment_z": terms["recruitment_z"].sum()}, rel=1e-10)
 
     (level,) = age_structured.evaluate(halibut, value, recruitment=lambda B, K, R0, h: R0).populations
     (steepest,) = age_structured.evaluate(halibut, value | {"h": 1}).populations
     np.testing.assert_allclose(level.B, steepest.B)
     assert not np.allclose(level.B, evaluation.populations[0].B)
-
-
-@pytest.mark.parametrize("case", ["by age", "by length", "random walk in K"])
-def test_they_give_the_density_of_every_kind_of_deviation(simulated_folder, small_redfish_folder, case):
-    folder = {"by age": simulated_folder, "by length": small_redfish_folder}.get(case)
-    stock = bayes_aspm.load_stock(*((folder, "everything") if folder else ("redfish-2j3k", "k-random-walk")))
-    space, point, groups = somewhere(stock)
-    assert_same_random_effects(terms_at(space, point), age_structured.evaluate(stock, plain.values_of(groups)))
 
 
 @pytest.mark.parametrize("rho", [0, 0.6])

@@ -94,7 +94,7 @@ class Species:
 def evaluate(stock: AgeStock, value: Values, recruitment: RecruitmentCurve | None = None) -> by_age.Evaluation:
     data, settings = stock.data, stock.settings
     species = {name: Species(stock, value, name, recruitment) for name in settings.species_names}
-    log_likelihood = options.catch_log_likelihood(stock, value)  # B26
+    log_likelihood = options.catch_log_likelihood(stock, value)  # B26, if a catch has a CV. Otherwise it is exact.
     for name, index in data.indices.items():
         own, measure = species[settings.indices[name].species or ""], settings.indices[name].measure
         # B11 counts every length, but the paper's surveys are of mature fish alone.
