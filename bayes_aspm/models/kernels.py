@@ -8,16 +8,23 @@ from bayes_aspm.families.catch_at_length.kernels import autoregression, levels, 
 from bayes_aspm.families.production import kernels as information_filter
 from bayes_aspm.models import composition_likelihood, index_likelihood
 from bayes_aspm.models.kernel_op import Kernel
-from bayes_aspm.population import availability, cohorts, lengths, production, selectivity
-from bayes_aspm.population import length_selectivity as length_curves
+from bayes_aspm.population import availability, cohorts, lengths, production
+from bayes_aspm.population.compiled import kernel, with_steps
+from bayes_aspm.population.selectivity import AT_AGE, AT_LENGTH
 
 
 def _paired(module: ModuleType, name: str, *, parameters: int, results: int, ranks: tuple[int, ...]) -> Kernel:
     return Kernel(getattr(module, name), getattr(module, f"{name}_adjoint"), parameters, results, ranks)
 
 
-free_selectivity = _paired(selectivity, "free_selectivity", parameters=1, results=1, ranks=(2,))
-length_selectivity = _paired(length_curves, "length_selectivity", parameters=3, results=1, ranks=(2, 2))
+# By the plain function that each compiles.
+SELECTIVITY = {
+    form.curves: Kernel(
+        kernel(with_steps(form.curves)), kernel(with_steps(form.adjoint)), bool(form.steps) + len(form.shapes), 1, (2,)
+    )
+    for form in [*AT_AGE.values(), *AT_LENGTH.values()]
+    if form.adjoint
+}
 age_length_key = _paired(lengths, "age_length_key", parameters=2, results=1, ranks=(3, 3, 3))
 sum_over_lengths = _paired(lengths, "sum_over_lengths", parameters=2, results=1, ranks=(2, 2))
 deviate = _paired(deviations, "deviate", parameters=3, results=1, ranks=(2, 2))

@@ -32,7 +32,9 @@ def checked_cache() -> bool:
             # Their file names already stand for their source.
             self._cache_file = _CheckedFiles(self, sys.modules["pytensor"].__version__)
         elif _is_ours(function):
-            self._cache_file = _CheckedFiles(self, source_digest(function.__module__))
+            # A plain function's file does not import the options with which it is compiled.
+            sources = source_digest(function.__module__) + source_digest("bayes_aspm.population.compiled")
+            self._cache_file = _CheckedFiles(self, sources)
 
     caching.Cache.__init__ = init
     caching.CacheImpl._locator_classes.append(_SpareLocator)

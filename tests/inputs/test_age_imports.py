@@ -129,7 +129,7 @@ def test_an_asap_file(tmp_path):
     np.testing.assert_allclose(data.biology.catch_weight[:, 0], [WEIGHT, 0.9 * WEIGHT])
     np.testing.assert_allclose(data.biology.fecundity[0], 0.9 * WEIGHT * [0.1, 0.6, 1])
     assert settings.is_landed == [True, False]
-    assert data.blocks_of_form("logistic") == ["trawl 2001", "trawl 2003"]
+    assert [row.label for row in data.selectivity_rows if row.keys.kind == "logistic"] == ["trawl 2001", "trawl 2003"]
     assert data.compositions["trawl"].years.tolist() == [2001, 2002, 2003]
 
     spring, cpue = settings.indices.values()

@@ -1,5 +1,6 @@
 """The compile cache, on a copy of the package that holds a small kernel of its own."""
 
+import inspect
 import os
 import shutil
 import subprocess
@@ -9,6 +10,10 @@ from pathlib import Path
 import pytest
 
 import bayes_aspm
+from bayes_aspm import integrity
+from bayes_aspm.models import kernels
+from bayes_aspm.models.likelihoods import LIKELIHOODS
+from bayes_aspm.population.recruitment import CURVES
 from tests.support.processes import read_only, without_privileges
 from tests.support.production import small_stock
 
@@ -87,6 +92,21 @@ def test_a_kernel_is_compiled_again_when_what_it_imports_changes_or_its_files_ar
             steps += [(f"damage('{pattern}', lambda b: {change}); call()", "22 0"), ("call()", "22 1")]
     script, expected = zip(*steps, strict=True)
     assert printed(install, "\n".join(script), NUMBA_CACHE_DIR="cache") == list(expected)
+
+
+@pytest.mark.parametrize(
+    ("user", "entries"),
+    [
+        (kernels.run_years.forward, CURVES.values()),
+        (kernels.composition_log_likelihood.forward, [each.log_density for each in LIKELIHOODS.values()]),
+        *((own.forward, [plain]) for plain, own in kernels.SELECTIVITY.items()),
+    ],
+)
+def test_an_edit_to_a_registrys_entry_makes_the_kernel_that_uses_it_stale(user, entries, monkeypatch):
+    before, read = integrity.source_digest(user.__module__), integrity._source
+    for edited in (Path(inspect.getfile(entry)) for entry in entries):
+        monkeypatch.setattr(integrity, "_source", lambda path, edited=edited: read(path) + b"#" * (path == edited))
+        assert integrity.source_digest.__wrapped__(user.__module__) != before, edited
 
 
 def test_with_a_read_only_home_and_install_code_is_kept_among_the_temporary_files(install, tmp_path):

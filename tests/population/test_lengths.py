@@ -8,7 +8,6 @@ from scipy import stats
 
 from bayes_aspm.families.age_structured.equations import by_length
 from bayes_aspm.models import kernels
-from bayes_aspm.population.length_selectivity import PIECEWISE, place_among_knots
 from bayes_aspm.population.special import normal_tail, surviving_share
 from tests.support.gradients import assert_adjoint_matches, run
 
@@ -39,27 +38,6 @@ def test_a_fish_far_longer_than_any_age_is_improbable_and_not_impossible():
     key, *_ = run(kernels.age_length_key, 0.04, np.array([[20.0]]), LENGTHS[1:] - 0.5)
     tails = stats.norm.sf(LENGTHS[25:] - 0.5, 20, 0.8)
     np.testing.assert_allclose(key[0, 0, 25:], tails - np.append(tails[1:], 0), rtol=1e-8)
-
-
-@given(seeds)
-def test_selectivity_equals_the_plain_curves_and_has_its_gradient(seed):
-    random = np.random.default_rng(seed)
-    steps, knots = random.normal(size=5), [[8, 12.5, 20, 30], [0.0, 1.0], [10, 15, 35]]
-    places = map(np.array, zip(*(place_among_knots(LENGTHS, each) for each in knots), strict=True))
-    inputs = [
-        steps,
-        [20.0],
-        [2.0],
-        [PIECEWISE, 0, PIECEWISE],
-        [[0, 3], [3, 3], [3, 5]],
-        np.tile(LENGTHS, (3, 1)),
-        *places,
-    ]
-    curves, _ = run(kernels.length_selectivity, *inputs)
-    np.testing.assert_allclose(curves[0], by_length.piecewise(steps[:3], knots[0], LENGTHS), rtol=1e-10)
-    np.testing.assert_allclose(curves[1], stats.logistic(20, 2).cdf(LENGTHS), rtol=1e-10)
-    assert 0.97 < curves[2, 9:].max() <= 1
-    assert_adjoint_matches(kernels.length_selectivity, inputs, seed)
 
 
 @given(seeds)

@@ -90,7 +90,7 @@ def _per_fish_by_age(draws: Draws) -> np.ndarray:
     blocks = []
     for name, index in data.indices.items():
         curve = data.curves[data.curves_of[name][0]]
-        blocks.append(data.blocks_of_form().index(curve.blocks[curve.block_of_year[index.years[-1] - data.years[0]]]))
+        blocks.append(data.block_labels.index(curve.blocks[curve.block_of_year[index.years[-1] - data.years[0]]]))
     return curves[:, blocks] * weights
 
 

@@ -23,6 +23,8 @@ from bayes_aspm.inputs.settings import (
 )
 from bayes_aspm.models.likelihoods import LIKELIHOODS
 from bayes_aspm.population.recruitment import CURVES
+from bayes_aspm.population.selectivity import AT_AGE, AT_LENGTH
+from bayes_aspm.population.selectivity.form import Form
 
 Age = Annotated[int, Field(ge=0, le=MOST_AGES - 1)]
 MOST_LENGTH_CLASSES = 1000
@@ -110,7 +112,7 @@ class Selectivity(Section):
     ages: Span | None = None
     older: Literal["exponential", "flat"] = "exponential"
     deviations: AgeDeviations | None = None
-    form: Literal["free", "table", "partly-fixed", "logistic", "double-logistic", "piecewise"] | None = None
+    form: Literal[*AT_AGE, *AT_LENGTH] | None = None  # type: ignore[valid-type]
     file: FileName | None = None
     column: str | None = None
     blocks: list[int] = Field(default=[])
@@ -121,18 +123,14 @@ class Selectivity(Section):
         """The form, which a curve by age may leave to its other keys."""
         return self.form or ("table" if self.file else "free")
 
-    @property
-    def has_table(self) -> bool:
-        return self.kind in ("table", "partly-fixed")
-
     @model_validator(mode="after")
     def _knots_rise(self) -> Self:
-        knots = self.knots or []
-        if self.form == "piecewise" and (len(knots) < 2 or any(left >= right for left, right in pairwise(knots))):
-            raise ValueError("a piecewise curve needs 'knots': two or more lengths, smallest first")
+        knots, needs = self.knots or [], (AT_LENGTH | AT_AGE)[self.kind].needs
+        if needs == "knots" and (len(knots) < 2 or any(left >= right for left, right in pairwise(knots))):
+            raise ValueError(f"a {self.form} curve needs 'knots': two or more lengths, smallest first")
         if self.form is None and self.file and self.ages:
             raise ValueError("both 'ages' and 'file' are given: choose with form = 'free' or 'table'")
-        if self.has_table and (self.file is None or self.blocks):
+        if needs == "file" and (self.file is None or self.blocks):
             raise ValueError("a table needs 'file', whose rows set its blocks in place of 'blocks'")
         return self
 
@@ -259,6 +257,10 @@ class Settings(StockSettings):
     def growths(self) -> list[Growth]:
         """By species, or empty if biology comes from tables."""
         return [self.population.growth] if self.population.growth else list(self.species.values())
+
+    @property
+    def selectivity_forms(self) -> dict[str, Form]:
+        return AT_LENGTH if self.growths else AT_AGE
 
     @property
     def mixed_fleets(self) -> list[str]:

@@ -11,22 +11,27 @@ from bayes_aspm.families.age_structured.data.age_tables import block_of_year, re
 from bayes_aspm.families.age_structured.settings import Selectivity, Settings
 from bayes_aspm.inputs.spans import two_at_least
 from bayes_aspm.inputs.tables import ReadTable
+from bayes_aspm.population.selectivity.form import Block
 
 
 @dataclass(frozen=True)
 class Curve:
-    """One species' selectivity. `blocks` and `steps` are labels: of its blocks of years, and its free steps in log.
+    """One species' selectivity. It has a row for each block of years, and `steps` labels its free steps in log.
 
     `table` holds a given curve, by block and age. `fixed` holds one that is given in part, with NaN at its free ages.
     """
 
     species: int
     settings: Selectivity
-    blocks: list[str]
+    rows: list[Block]
     block_of_year: np.ndarray
     steps: list[str]
     table: np.ndarray | None
     fixed: np.ndarray | None
+
+    @property
+    def blocks(self) -> list[str]:
+        return [row.label for row in self.rows]
 
 
 def label(*parts: object) -> str:
@@ -34,32 +39,23 @@ def label(*parts: object) -> str:
     return " ".join(str(part) for part in parts if part != "")
 
 
-def free_steps(fixed: np.ndarray) -> list[tuple[int, int]]:
-    """For one block of a partly fixed curve: each free age's place, after that of the neighbour it steps from.
-
-    Steps lead away from the first age that is fixed above zero, and pass over ages fixed at zero.
-    """
-    selected = np.flatnonzero(fixed != 0).tolist()
-    first = int(np.argmax(fixed[selected] > 0))
-    pairs = [*pairwise(selected[first::-1]), *pairwise(selected[first:])]
-    return [(neighbour, place) for neighbour, place in pairs if np.isnan(fixed[place])]
-
-
 def list_curves(
     settings: Settings,
     table: ReadTable,
     years: np.ndarray,
     ages: np.ndarray,
+    classes: np.ndarray,
     first_observed: Mapping[str, int],
 ) -> tuple[dict[str, Curve], dict[str, list[str]]]:
     """The curves by name, and the names of those that each series uses. `first_observed` is a year for each index."""
     species = settings.species_names
-    curves, curves_of = {}, {}
+    curves, curves_of = dict[str, Curve](), {}
 
     def add(name: str, series: str, species_name: str, selectivity: Selectivity) -> None:
-        key, values = f"{settings.key_of(series)}.selectivity", None
-        if selectivity.has_table:
-            block, values = _read_given(selectivity, table, years, ages, first_observed.get(series, years[0]))
+        key, form, values = f"{settings.key_of(series)}.selectivity", settings.selectivity_forms[selectivity.kind], None
+        if form.needs == "file":
+            needed_from = first_observed.get(series, years[0])
+            block, values = _read_given(selectivity, form.has_blanks, table, years, ages, needed_from)
         else:
             if not all(early < late for early, late in pairwise([years[0], *selectivity.blocks, years[-1] + 1])):
                 raise InputError(
@@ -69,16 +65,16 @@ def list_curves(
             block = np.searchsorted(selectivity.blocks, years, side="right")
         used, starts, block = np.unique(block, return_index=True, return_inverse=True)
         blocks = [label(name, year) for year in years[starts]] if len(used) > 1 else [name]
-        points: list = selectivity.knots or [] if selectivity.kind == "piecewise" else []
-        if selectivity.kind == "free":
-            points = list(two_at_least(selectivity.ages, ages, key, "ages"))
-        steps = [f"{each} {low:g}-{high:g}" for each in blocks for low, high in pairwise(points)]
-        given, fixed = None if values is None else values[used], None
-        if given is not None and selectivity.kind == "partly-fixed":
-            pairs = [(each, pair) for each, row in zip(blocks, given, strict=True) for pair in free_steps(row)]
-            steps = [f"{each} {ages[min(pair)]}-{ages[max(pair)]}" for each, pair in pairs]
-            given, fixed = None, given
-        curves[name] = Curve(species.index(species_name), selectivity, blocks, block, steps, given, fixed)
+        if form.needs == "ages":
+            two_at_least(selectivity.ages, ages, key, "ages")
+        given, rows = None if values is None else values[used], []
+        first_step, steps = sum(len(curve.steps) for curve in curves.values()), list[str]()
+        for place, each in enumerate(blocks):
+            row = Block(each, selectivity, classes, None if given is None else given[place], first_step + len(steps))
+            steps += [f"{each} {low:g}-{high:g}" for low, high in (form.steps(row) if form.steps else [])]
+            rows.append(row)
+        whole, in_part = (None, given) if form.has_blanks else (given, None)
+        curves[name] = Curve(species.index(species_name), selectivity, rows, block, steps, whole, in_part)
 
     for name, fleet in settings.fleets.items():
         curves_of[name] = [label(fleet.selectivity.same_as or name, each) for each in species]
@@ -93,10 +89,10 @@ def list_curves(
 
 
 def _read_given(
-    selectivity: Selectivity, read: ReadTable, years: np.ndarray, ages: np.ndarray, needed_from: int
+    selectivity: Selectivity, has_blanks: bool, read: ReadTable, years: np.ndarray, ages: np.ndarray, needed_from: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The row that each year uses, and the rows."""
-    file, has_blanks = str(selectivity.file), selectivity.kind == "partly-fixed"
+    file = str(selectivity.file)
     if selectivity.column:
         block = np.zeros(len(years), int)
         values = read_age_rows(read(file, "age"), [selectivity.column], ages, 1, has_blanks)[None]

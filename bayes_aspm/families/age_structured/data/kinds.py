@@ -13,7 +13,6 @@ POPULATION = (
 )
 COMPOSITION = ["ages", "ageing_sd", "ageing_mean"], ["lengths"]
 SELECTIVITY = ["ages", "older", "deviations", "file", "column", "blocks"], ["form", "knots", "shift"]
-FORMS = ["free", "table", "partly-fixed", "logistic", "double-logistic"], ["logistic", "piecewise"]
 
 
 def check_keys(settings: Settings, source: str) -> None:
@@ -21,7 +20,7 @@ def check_keys(settings: Settings, source: str) -> None:
         raise InputError(
             f"{source}: species: give exactly two; a stock of one species has population.growth in their place"
         )
-    by_length = bool(settings.growths)
+    by_length, forms = bool(settings.growths), settings.selectivity_forms
     kind = "a stock with growth works by length" if by_length else "a stock without growth works by age"
 
     def check(key: str, section: Section, keys: tuple[list[str], list[str]], required: Iterable[str]) -> None:
@@ -39,11 +38,10 @@ def check_keys(settings: Settings, source: str) -> None:
         if series.composition:
             check(f"{key}.composition", series.composition, COMPOSITION, COMPOSITION[by_length][:1])
         if curve and getattr(curve, "same_as", None) is None:
-            if curve.form not in [None, *FORMS[by_length]]:
-                raise InputError(f"{source}: {key}.selectivity.form: {kind}, so give one of {FORMS[by_length]}")
-            check(
-                f"{key}.selectivity", curve, SELECTIVITY, ["form"] if by_length else ["ages"] * (curve.kind == "free")
-            )
+            if curve.form not in [None, *forms]:
+                raise InputError(f"{source}: {key}.selectivity.form: {kind}, so give one of {list(forms)}")
+            required = ["form"] if by_length else ["ages"] * (forms[curve.kind].needs == "ages")
+            check(f"{key}.selectivity", curve, SELECTIVITY, required)
         for by_age in ("ages", "coverage"):
             if by_length and getattr(series, by_age, None):
                 raise InputError(f"{source}: {key}.{by_age}: {kind}, so its indices count every age")

@@ -23,6 +23,7 @@ from bayes_aspm.inputs.series import IndexData, StockData, read_index, rows_in_m
 from bayes_aspm.inputs.spans import two_at_least, within
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.inputs.tables import ReadTable
+from bayes_aspm.population.selectivity.form import Block
 
 DEFAULT_REFERENCE_YEARS = 5
 
@@ -80,10 +81,18 @@ class AgeStructuredData(StockData):
         biology = self.biology
         return (biology.weight if isinstance(biology, AgeBiology) else biology.weight_at_age(self.ages)).mean(axis=0)
 
-    def blocks_of_form(self, *forms: str) -> list[str]:
-        """The label of each block of years in the selectivity curves of these forms, or of any."""
-        curves = [curve for curve in self.curves.values() if not forms or curve.settings.kind in forms]
-        return [block for curve in curves for block in curve.blocks]
+    @property
+    def block_labels(self) -> list[str]:
+        return [label for curve in self.curves.values() for label in curve.blocks]
+
+    @property
+    def selectivity_rows(self) -> list[Block]:
+        """Each block of each curve as it fishes, then an unshifted copy of each shifted one, which compositions see."""
+        count = sum(len(curve.steps) for curve in self.curves.values())
+        rows = [row._replace(step_count=count) for curve in self.curves.values() for row in curve.rows]
+        shifted = {row.label: row.classes - row.keys.shift for row in rows if getattr(row.keys, "shift", 0)}
+        fishing = [row._replace(classes=shifted.get(row.label, row.classes)) for row in rows]
+        return fishing + [row for row in rows if row.label in shifted]
 
 
 AgeStock = Stock[Settings, AgeStructuredData]
@@ -109,7 +118,8 @@ def read_data(settings: Settings, table: ReadTable, through: int) -> AgeStructur
         name: min(source[name].years[0] for source in (indices, compositions) if name in source)
         for name in settings.used_indices
     }
-    curves, curves_of = list_curves(settings, table, years, ages, first_observed)
+    selected = biology.middles if isinstance(biology, LengthBiology) else ages
+    curves, curves_of = list_curves(settings, table, years, ages, selected, first_observed)
     missing = list_missing(list(settings.fleets), years, catch)
     fleet_curves = [curves[curves_of[fleet][0]] for fleet in settings.fleets]
 
@@ -117,13 +127,14 @@ def read_data(settings: Settings, table: ReadTable, through: int) -> AgeStructur
     for name, curve in curves.items():
         if deviations := curve.settings.deviations:
             key, informed = f"{settings.key_of(name)}.selectivity", compositions.get(name)
+            has_free_ages = settings.selectivity_forms[curve.settings.kind].needs == "ages"
             selectivity_deviations[name] = _grid(
                 deviations,
                 f"{key}.deviations",
                 years,
                 ages,
                 informed.years if informed else years,
-                within(curve.settings.ages if curve.settings.kind == "free" else None, ages, f"{key}.ages"),
+                within(curve.settings.ages if has_free_ages else None, ages, f"{key}.ages"),
             )
 
     reference_years = within(

@@ -29,7 +29,7 @@ def lay_out(stock: AgeStock, use_levels: bool, sample_rates: bool) -> Layout:
             "catch_year": list(data.years),
             "age": list(data.ages),
             "fleet": list(settings.fleets),
-            "selectivity_curve": data.blocks_of_form(),
+            "selectivity_curve": data.block_labels,
             "step": [step for curve in data.curves.values() for step in curve.steps],
             "recruitment_year": list(data.recruitment_years),
         }

@@ -6,11 +6,8 @@ import numpy as np
 
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import AgeBiology, LengthBiology
-from bayes_aspm.families.age_structured.data.curves import free_steps
 from bayes_aspm.families.age_structured.layout.deviations import add_age_deviations
 from bayes_aspm.models.layout import Layout
-from bayes_aspm.population.length_selectivity import PIECEWISE, place_among_knots
-from bayes_aspm.population.selectivity import FLAT, step_of_age
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ def add_age_schedules(layout: Layout, stock: AgeStock, biology: AgeBiology) -> R
         name: first + data.curves[name].block_of_year for name, first in zip(data.curves, firsts, strict=False)
     }
     row_by_year = add_age_deviations(layout, "selectivity", data, base_rows, data.selectivity_deviations)
-    _add_age_curves(layout, stock)
+    _add_curves(layout, stock)
 
     weights = [counts.per_fish * counts.coverage for counts in data.index_counts.values()]
     mortality = np.ones_like(biology.weight) if biology.mortality is None else biology.mortality
@@ -68,36 +65,20 @@ def _add_weight_rows(layout: Layout, stock: AgeStock, weight_row: np.ndarray, ro
     layout.arrays.update(weight_row=weight_row, measure_row=np.where(is_in_numbers, row_of_ones, weight_row))
 
 
-def _add_age_curves(layout: Layout, stock: AgeStock) -> None:
-    data, steps, partly_fixed, first = stock.data, [], [], 0
-    step_count = sum(len(curve.steps) for curve in data.curves.values())
-    for curve in data.curves.values():
-        for fixed in [] if curve.fixed is None else curve.fixed:
-            signs, given = np.zeros((len(fixed), step_count)), np.where(np.isnan(fixed), 1, fixed)
-            for neighbour, place in free_steps(fixed):
-                signs[place], given[place] = signs[neighbour], given[neighbour]
-                signs[place, first] = np.sign(place - neighbour)
-                first += 1
-            partly_fixed.append((signs, given))
-        for _ in curve.blocks if curve.settings.kind == "free" else []:
-            youngest, oldest = curve.settings.ages or []
-            own = step_of_age(data.ages, youngest, oldest, curve.settings.older == "flat")
-            steps.append(np.where(own == FLAT, FLAT, own + first))
-            first += oldest - youngest
-    if steps:
-        layout.arrays["step_of_age"] = np.array(steps)
-    if partly_fixed:
-        layout.arrays.update(
-            zip(["step_signs", "fixed_selectivity"], map(np.array, zip(*partly_fixed, strict=True)), strict=True)
-        )
-    if tables := [curve.table for curve in data.curves.values() if curve.table is not None]:
-        layout.arrays["given_selectivity"] = np.vstack(tables)
+def _add_curves(layout: Layout, stock: AgeStock) -> None:
+    """Each form's arrays, stacked over the rows that have it."""
+    rows = stock.data.selectivity_rows
+    for kind, form in stock.settings.selectivity_forms.items():
+        by_row = [form.arrays(row) for row in rows if row.keys.kind == kind]
+        for name in by_row[0] if by_row else []:
+            layout.arrays[f"{kind}_{name}"] = np.array([arrays[name] for arrays in by_row])
 
 
 def add_length_schedules(layout: Layout, stock: AgeStock, biology: LengthBiology) -> Rows:
     """One table holds every schedule. Selection happens in length, so samples take a row of ones."""
     data, names = stock.data, list(stock.data.curves)
-    composition_curve = _add_length_curves(layout, stock, biology)
+    _add_curves(layout, stock)
+    composition_curve = {row.label: place for place, row in enumerate(data.selectivity_rows)}
     weight, ones = biology.weight(biology.middles), np.ones(len(biology.middles))
     table: list[tuple[int, int, np.ndarray, int]] = []
 
@@ -134,23 +115,3 @@ def add_length_schedules(layout: Layout, stock: AgeStock, biology: LengthBiology
     _add_weight_rows(layout, stock, weight_row[..., None].repeat(len(data.years), axis=2), row_of_ones)
     first_rows = np.zeros(len(data.years), int)
     return Rows(dict.fromkeys(names, first_rows + row_of_ones), composition_curve, first_rows)
-
-
-def _add_length_curves(layout: Layout, stock: AgeStock, biology: LengthBiology) -> dict[str, int]:
-    """Each curve as it fishes, then an unshifted copy of each shifted one. Returns the one that compositions see."""
-    curves = stock.data.curves
-    logistic = list(stock.priors.get("selectivity_l50", {}))
-    ends = dict(zip(curves, np.cumsum([len(curve.steps) for curve in curves.values()]), strict=True))
-    versions = [(name, getattr(curve.settings, "shift", 0.0)) for name, curve in curves.items()]
-    versions += [(name, 0.0) for name, shift in versions if shift]
-    rows = []
-    for name, shift in versions:
-        lengths, is_logistic = biology.middles - shift, name in logistic
-        knots = [0.0, 1.0] if is_logistic else curves[name].settings.knots or []
-        bounds = ends[name] - len(curves[name].steps), ends[name]
-        rows.append(
-            (logistic.index(name) if is_logistic else PIECEWISE, bounds, lengths, *place_among_knots(lengths, knots))
-        )
-    columns = ["logistic_of_curve", "step_bounds", "curve_lengths", "knot_segment", "knot_fraction", "below_knots"]
-    layout.arrays.update(zip(columns, map(np.array, zip(*rows, strict=True)), strict=True))
-    return {name: versions.index((name, 0.0)) for name in curves}

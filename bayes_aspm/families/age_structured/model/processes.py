@@ -11,8 +11,7 @@ import pytensor.tensor as pt
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.models import kernels
 from bayes_aspm.models.priors import declare_parameter, join_groups
-from bayes_aspm.population.logistic_selectivity import double_logistic, logistic
-from bayes_aspm.population.partly_fixed_selectivity import partly_fixed
+from bayes_aspm.population.selectivity.form import list_shapes
 
 
 @dataclass(frozen=True)
@@ -66,49 +65,41 @@ class Processes:
         return kernels.deviate(base, z, sd, *places)[0]
 
     def schedules(self, M: Any) -> Schedules:
-        data, curves = self.data, self.stock.data.curves
-        steps = self.parameter("selectivity_step", "step", {name: len(curve.steps) for name, curve in curves.items()})
+        data = self.data
+        by_class, dims = self._selectivity(), ("selectivity_curve", self.stock.data.class_noun)
+        pm.Deterministic("selectivity", by_class[: len(self.stock.data.block_labels)], dims=dims)
         if not self.stock.settings.growths:
-            by_age = self._selectivity_at_age(steps)
-            pm.Deterministic("selectivity", by_age, dims=("selectivity_curve", "age"))
-            selectivity = self.with_deviations("selectivity", "sigma_selectivity", by_age)
+            selectivity = self.with_deviations("selectivity", "sigma_selectivity", by_class)
             fecundity = data["fecundity"]
             if self.stock.settings.population.spawning_time:
                 fecundity = fecundity * pt.exp(-M[0] * data["spawning_time"] * data["spawning_mortality_shape"])
             return Schedules(selectivity, fecundity, data["catch_weight"], data["index_weight"])
 
-        by_length, _ = kernels.length_selectivity(
-            steps, self.parameter("selectivity_l50", "logistic_curve"),
-            self.parameter("selectivity_width", "logistic_curve"), data["logistic_of_curve"], data["step_bounds"],
-            data["curve_lengths"], data["knot_segment"], data["knot_fraction"], data["below_knots"],
-        )  # fmt: skip
-        pm.Deterministic("selectivity", by_length[: len(curves)], dims=("selectivity_curve", "length"))
         cv = self.parameter("length_cv")
         key, *_ = kernels.age_length_key(cv, data["mean_length"], data["length_edges"])
         table, _ = kernels.sum_over_lengths(
-            key, by_length, *(data[f"schedule_{name}"] for name in ("species", "curve", "value", "is_mean"))
+            key, by_class, *(data[f"schedule_{name}"] for name in ("species", "curve", "value", "is_mean"))
         )
         mature = 0.5 * pt.erfc(data["maturity_distance"] / (cv * np.sqrt(2)))
         survival = pt.exp(-M[:, None] * data["spawning_time"])
-        return Schedules(table, data["spawning_weight"] * mature * survival, table, table, key, by_length)
+        return Schedules(table, data["spawning_weight"] * mature * survival, table, table, key, by_class)
 
-    def _selectivity_at_age(self, steps: Any) -> Any:
-        """By block of each curve, and age."""
-        ages, blocks_of_form = self.stock.data.ages, self.stock.data.blocks_of_form
-        a50, width = (self.parameter(f"selectivity_{name}", "logistic_curve") for name in ("a50", "width"))
-        dome, fall = (self.parameter(f"selectivity_{name}", "domed_curve") for name in ("dome", "fall_width"))
-        is_domed = np.isin(blocks_of_form("logistic", "double-logistic"), blocks_of_form("double-logistic"))
-        flat, domed = np.flatnonzero(~is_domed), np.flatnonzero(is_domed)
-        makers = {
-            "free": lambda: kernels.free_selectivity(steps, self.data["step_of_age"])[0],
-            "table": lambda: self.data["given_selectivity"],
-            "partly-fixed": lambda: partly_fixed(steps, self.data["step_signs"], self.data["fixed_selectivity"]),
-            "logistic": lambda: logistic(ages, a50[flat], width[flat]),
-            "double-logistic": lambda: double_logistic(ages, a50[domed], width[domed], dome, fall),
-        }
-        forms = [form for form in makers if blocks_of_form(form)]
-        rows = [[blocks_of_form().index(block) for block in blocks_of_form(form)] for form in forms]
-        return join_groups([makers[form]() for form in forms], rows)
+    def _selectivity(self) -> Any:
+        """By each of the data's `selectivity_rows`, and age or length."""
+        stock, rows, forms = self.stock, self.stock.data.selectivity_rows, self.stock.settings.selectivity_forms
+        steps = self.parameter("selectivity_step", "step", {n: len(own.steps) for n, own in stock.data.curves.items()})
+        shapes = {each: self.parameter(each.name, each.dim) for each in list_shapes(forms)}
+        parts, groups = [], []
+        for kind, form in forms.items():
+            if own := [place for place, row in enumerate(rows) if row.keys.kind == kind]:
+                inputs = [steps] if form.steps else []
+                for shape in form.shapes:
+                    places = [list(stock.priors[shape.name]).index(rows[place].label) for place in own]
+                    inputs.append(shapes[shape][np.array(places)])
+                inputs += [self.data[f"{kind}_{name}"] for name in form.arrays(rows[own[0]])]
+                parts.append(kernels.SELECTIVITY[form.curves](*inputs)[0] if form.adjoint else form.curves(*inputs))
+                groups.append(own)
+        return join_groups(parts, groups)
 
     def K_ratio(self) -> Any:
         """Each year's K over the first year's, by species."""

@@ -5,20 +5,15 @@
 Outside the free ages the nearest step repeats, which continues the trend exponentially.
 """
 
+from typing import Any
+
 import numpy as np
 
-from bayes_aspm.population.compiled import kernel
+from bayes_aspm.population.selectivity.form import Block, Form
 
 FLAT = -1
 
 
-def step_of_age(ages: np.ndarray, youngest: int, oldest: int, flat_when_older: bool) -> np.ndarray:
-    """Which of a curve's `oldest - youngest` steps leads up to each age."""
-    steps = np.clip(ages - 1, youngest, oldest - 1) - youngest
-    return np.where(flat_when_older & (ages > oldest), FLAT, steps)
-
-
-@kernel
 def free_selectivity(steps: np.ndarray, step_of_age: np.ndarray) -> tuple[np.ndarray]:
     """Selectivity by curve and age."""
     selectivity = np.zeros(step_of_age.shape)
@@ -35,7 +30,6 @@ def free_selectivity(steps: np.ndarray, step_of_age: np.ndarray) -> tuple[np.nda
     return (selectivity,)
 
 
-@kernel
 def free_selectivity_adjoint(
     steps: np.ndarray, step_of_age: np.ndarray, selectivity: np.ndarray, d_selectivity: np.ndarray
 ) -> tuple[np.ndarray]:
@@ -54,3 +48,17 @@ def free_selectivity_adjoint(
             if step_of_age[curve, age] != FLAT:
                 d_steps[step_of_age[curve, age]] += d_log_value
     return (d_steps,)
+
+
+def steps(block: Block) -> list[tuple[float, float]]:
+    return [(age, age + 1) for age in range(*block.keys.ages)]
+
+
+def arrays(block: Block) -> dict[str, Any]:
+    """Which step leads up to each age."""
+    ages, (youngest, oldest) = block.classes, block.keys.ages
+    places = block.first_step + np.clip(ages - 1, youngest, oldest - 1) - youngest
+    return {"step_of_age": np.where((block.keys.older == "flat") & (ages > oldest), FLAT, places)}
+
+
+FORM = Form(free_selectivity, arrays, steps=steps, adjoint=free_selectivity_adjoint, needs="ages")
