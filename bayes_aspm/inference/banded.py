@@ -10,16 +10,14 @@ a little at a time. The map's Jacobian enters the density, so it changes the spe
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 from scipy import linalg, sparse
 
+from bayes_aspm.inference.c_interface import NOT_FINITE, SUCCESS, as_pointer, c_function, call_density
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.pointers import DENSITY_SIGNATURE, NOT_FINITE, SUCCESS, as_pointer, call_density
-from bayes_aspm.population.compile_cache import checked_cache
 
 # Smaller numbers could be subnormal in single precision, which is slow.
 NEGLIGIBLE = 1e-20
@@ -71,17 +69,16 @@ class BandedPreconditioner:
         return np.exp(moved[:, self.shared] @ self.stretching.T)[:, self.slots]
 
     def entry(self, density: Density) -> tuple[Any, np.ndarray, Any]:
-        """The compiled density of y, the table that it reads, and the arrays behind that.
-
-        Reading the matrices is most of the map's cost, so they are in single precision. That moves a point by about a
-        millionth of its sd.
+        """Reading the matrices is most of the map's cost, so they are in single precision. That moves a point by about
+        a millionth of its sd.
         """
         blocks = self._blocks()
         matrices = [blocks, self.follow, self.lead, self.shared_root, self.stretching, self.wide, self.widening]
         arrays = [density.table, np.append(self.states, self.shared), self.centre]
         arrays += [np.ascontiguousarray(np.where(abs(each) < NEGLIGIBLE, 0, each), np.float32) for each in matrices]
         sizes = [len(self.states), *blocks.shape[:2], len(self.lead), len(self.wide)]
-        return _compiled(), np.array([density.function.address, *(a.ctypes.data for a in arrays), *sizes]), arrays
+        table = np.array([density.function.address, *(a.ctypes.data for a in arrays), *sizes])
+        return c_function(_density), table, arrays
 
     def _blocks(self) -> np.ndarray:
         """U^-1, as the matrix that gives each year's states from its own y and the next year's states."""
@@ -93,12 +90,6 @@ class BandedPreconditioner:
             solved = np.linalg.solve(own, np.hstack([np.eye(len(own)), -after]))
             block[: len(own), : solved.shape[1]] = solved
         return blocks
-
-
-@cache
-def _compiled() -> Any:
-    options = {"cache": checked_cache(), "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    return numba.cfunc(DENSITY_SIGNATURE, **options)(_density)
 
 
 def _density(size: int, normal_address: int, normal_gradient: Any, log_density: Any, table: Any) -> int:

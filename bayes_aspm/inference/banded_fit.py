@@ -4,13 +4,14 @@ States that are years apart are barely tied, so one difference of gradients give
 """
 
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 from scipy import linalg
 
 from bayes_aspm.inference.banded import BandedPreconditioner
 from bayes_aspm.inference.optimum import LogDensity
-from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.inference.space import ParameterSpace, thinned
 
 STEP = 1e-6
 YEARS_APART = 12
@@ -25,13 +26,16 @@ MOST_WIDE, DRAWS_FOR_EACH_WIDE, MOST_WIDE_DRAWS = 40, 15, 1000
 
 
 class BandedFit:
-    """Shared parameters are ordered so that the named ones come last."""
+    """The states are the variables tagged `is_yearly_state`. Of the shared parameters, the named ones come last."""
 
     def __init__(self, density: LogDensity, space: ParameterSpace) -> None:
-        self._density, self._named, self._spreads = density, np.array(space.named, dtype=int), space.spreads
-        self._states = np.concatenate(space.states_by_year)
-        self._years = np.concatenate([np.full(len(own), year) for year, own in enumerate(space.states_by_year)])
-        self._slots = np.concatenate([np.arange(len(own)) for own in space.states_by_year])
+        self._density, self._named, self._spreads = density, np.array(list(space.priors), dtype=int), space.spreads
+        # Longest first, so that a place within a year means the same in every year.
+        yearly = sorted(space.tagged("is_yearly_state"), key=len, reverse=True)
+        by_year = [np.concatenate(parts) for parts in zip_longest(*yearly, fillvalue=np.zeros(0, dtype=int))]
+        self._states = np.concatenate(by_year)
+        self._years = np.concatenate([np.full(len(own), year) for year, own in enumerate(by_year)])
+        self._slots = np.concatenate([np.arange(len(own)) for own in by_year])
         self._others = np.setdiff1d(np.arange(space.size), [*self._states, *self._named])
         self._shared = np.append(self._others, self._named)
 
@@ -47,7 +51,7 @@ class BandedFit:
         )
 
     def to_draws(self, points: np.ndarray, last: BandedPreconditioner) -> BandedPreconditioner:
-        unscaled = self._with_unit_named(points, self._columns(_thinned(points, NAMED_DRAWS), self._units(self._named)))
+        unscaled = self._with_unit_named(points, self._columns(thinned(points, NAMED_DRAWS), self._units(self._named)))
         moved, last_root = (points - unscaled.centre)[:, self._named], last.shared_root[len(self._others) :]
         covariance = (moved.T @ moved + SHRINKAGE * last_root @ last_root.T) / (len(points) + SHRINKAGE)
         fitted = self._with_named_root(unscaled, linalg.cholesky(covariance, lower=True))
@@ -66,14 +70,14 @@ class BandedFit:
 
         # A cohort that the data see in some draws and not in others spreads far wider than its mean curvature says.
         # The best scale for it is midway between the two.
-        normal = fitted.to_normal(_thinned(points, MOST_WIDE_DRAWS))
+        normal = fitted.to_normal(thinned(points, MOST_WIDE_DRAWS))
         _, sizes, wide = linalg.svd(normal / np.sqrt(len(normal)), full_matrices=False)
         count = min(MOST_WIDE, len(normal) // DRAWS_FOR_EACH_WIDE)
         return replace(fitted, wide=wide[:count], widening=np.sqrt(sizes[:count]))
 
     def _with_unit_named(self, points: np.ndarray, named_columns: np.ndarray) -> BandedPreconditioner:
         """A map whose last coordinates are the named parameters themselves, with all the rest following them."""
-        chosen, states, others = _thinned(points, CURVATURE_DRAWS), self._states, self._others
+        chosen, states, others = thinned(points, CURVATURE_DRAWS), self._states, self._others
         factor, count = _factor(self._band(chosen)), len(others)
         columns = np.hstack([self._columns(chosen, self._units(others)), named_columns])
         follow = -linalg.cho_solve_banded((factor, True), columns[states])
@@ -153,7 +157,3 @@ def _factor(band: np.ndarray) -> np.ndarray:
 def _inverse_root(curvature: np.ndarray) -> np.ndarray:
     values, vectors = linalg.eigh((curvature + curvature.T) / 2)
     return vectors / np.sqrt(np.maximum(np.abs(values), 1))
-
-
-def _thinned(points: np.ndarray, most: int) -> np.ndarray:
-    return points[:: -(-len(points) // most)]

@@ -18,11 +18,11 @@ _PLAIN_DATA = {
     "numpy._core.multiarray": {"_reconstruct", "scalar"},
     "numpy._core.numeric": {"_frombuffer"},
     "bayes_aspm.inference.banded": {"BandedPreconditioner"},
-    "bayes_aspm.inference.nuts": {"Chains"},
+    "bayes_aspm.inference.chains": {"Chains"},
+    "bayes_aspm.inference.dense": {"DensePreconditioner"},
     "bayes_aspm.inference.optimum": {"Optimum"},
-    "bayes_aspm.inference.preconditioner": {"Preconditioner"},
     "bayes_aspm.inference.refined_nuts": {"Chain"},
-    "bayes_aspm.inference.shear": {"Shear"},
+    "bayes_aspm.inference.ridges": {"Ridges"},
 }
 
 

@@ -24,7 +24,7 @@ from pytensor.link.numba.cache import compile_numba_function_src
 from pytensor.link.numba.dispatch.basic import numba_funcify_and_cache_key
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.inference import pointers
+from bayes_aspm.inference import c_interface
 from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.integrity import source_digest
 from bayes_aspm.population.compile_cache import checked_cache
@@ -69,7 +69,7 @@ class Density:
         status = self._call(
             self.size, point.ctypes.data, gradient.ctypes.data, ctypes.byref(value), self.table.ctypes.data
         )
-        return (value.value, gradient) if status == pointers.SUCCESS else (-np.inf, np.zeros(self.size))
+        return (value.value, gradient) if status == c_interface.SUCCESS else (-np.inf, np.zeros(self.size))
 
 
 def _rewritten(variables: list[Any], outputs: list[Any]) -> FunctionGraph:
@@ -117,7 +117,7 @@ def _compile(graph: FunctionGraph, variable_count: int) -> Any:
     source = "\n".join(lines)
     depends_on = [graph_key, source, source_digest(__name__), pytensor.config.numba__fastmath]
     key = sha256(str(depends_on).encode()).hexdigest() if is_cached and graph_key is not None else None
-    namespace = vars(pointers) | {
+    namespace = vars(c_interface) | {
         "__name__": __name__,
         "np": np,
         "carray": numba.carray,
@@ -127,7 +127,7 @@ def _compile(graph: FunctionGraph, variable_count: int) -> Any:
     python_function = compile_numba_function_src(source, "density", namespace, cache_key=key)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Cannot cache compiled function", numba.NumbaWarning)
-        return numba.cfunc(pointers.DENSITY_SIGNATURE, cache=key is not None, error_model="numpy")(python_function)
+        return numba.cfunc(c_interface.DENSITY_SIGNATURE, cache=key is not None, error_model="numpy")(python_function)
 
 
 @numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.special import softmax
 
 from bayes_aspm.inference.space import ParameterSpace
 
@@ -40,6 +41,10 @@ SAME_OPTIMUM = 0.5
 FURTHEST_CLIMB = 30
 # Curvature below this is none: an sd of 100 on a log or logit scale.
 FLAT_CURVATURE = 1e-4
+# An optimum with a smaller share of the mass, by Laplace's approximation, is not a mode worth a chain.
+LEAST_MODE_SHARE = 0.001
+# A dip in log density smaller than this is no obstacle to a chain.
+LEAST_VALLEY = 1.0
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,26 @@ def optima_near(
     """The `known` optima, and any others that those of a similar density lead to."""
     density = _pinned(density, space.pinned)
     return _distinct(density, _climb_from_similar(density, space, similar), known)
+
+
+def weigh_modes(density: LogDensity, optima: list[Optimum]) -> list[tuple[Optimum, float]]:
+    """The modes that hold mass, heaviest first, each as its heaviest optimum and its share by Laplace's approximation.
+
+    Optima with no real valley between them are bumps on one mode.
+    """
+    shares = softmax([optimum.log_mass for optimum in optima])
+    modes: dict[int, float] = {}
+    for n in np.argsort(-shares):
+        joined = next((top for top in modes if _valley(density, optima[top], optima[n]) < LEAST_VALLEY), n)
+        modes[joined] = modes.get(joined, 0) + float(shares[n])
+    ranked = sorted(modes, key=lambda top: -modes[top])
+    return [(optima[top], modes[top]) for top in ranked if modes[top] >= LEAST_MODE_SHARE]
+
+
+def _valley(density: LogDensity, first: Optimum, second: Optimum) -> float:
+    """How far below the lower optimum the straight path between them dips. No best path dips further."""
+    lowest = min(density(point)[0] for point in np.linspace(first.point, second.point, 21))
+    return min(first.log_density, second.log_density) - lowest
 
 
 def _pinned(density: LogDensity, positions: list[int]) -> LogDensity:

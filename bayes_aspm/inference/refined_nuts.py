@@ -1,8 +1,8 @@
-"""Chains of the NUTS that refines its steps, one a thread."""
+"""Chains of NUTS with *refined* steps, which are halved wherever the density turns sharply (WALNUTS), one a thread."""
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from bayes_aspm.inference import refined_trajectory as trajectory
+from bayes_aspm.inference.chains import Chains, Move, Preconditioner, Schedule, thinned_statistics
 from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.nuts import AnyPreconditioner, Chains, Schedule, preconditioned_entry, thinned_statistics
-from bayes_aspm.inference.swaps import swap_neighbours
 
 FIRST_STEP = 0.2
 # A quarter turn of a standard normal. Longer steps would overshoot its U-turn.
@@ -43,19 +42,19 @@ class Chain:
 
 def run_refined_nuts(
     density: Density,
-    preconditioner: AnyPreconditioner,
+    preconditioner: Preconditioner,
     starts: np.ndarray,
     schedule: Schedule,
     random: np.random.Generator,
     on_progress: Callable[[int], None] = lambda finished: None,
-    swaps: np.ndarray | None = None,
+    moves: Sequence[Move] = (),
     checkpoint: Checkpoint | None = None,
 ) -> Chains:
     """As `run_nuts`. Warm-up tunes the whole step, to an average of `target_accept` in exp(-|energy error|).
 
-    Before each draw, `swap_neighbours` may exchange the pairs of parameters in `swaps`.
+    Each of the `moves` is made before each draw.
     """
-    function, table, _kept_alive = preconditioned_entry(density, preconditioner)
+    function, table, _kept_alive = preconditioner.entry(density)
     addresses = np.array([function.address, table.ctypes.data])
     checkpoint, randoms = checkpoint or Checkpoint(), random.spawn(len(starts))
     chains: list[Chain] = checkpoint.begin(str(schedule)) or [
@@ -68,8 +67,8 @@ def run_refined_nuts(
         own.bit_generator.state = chain.random_state
         path = np.zeros((2 ** (trajectory.MOST_DEPTH - 1) + 3, *state.shape))
         for draw, tally in enumerate(chain.tallies[chain.done :], chain.done):
-            if swaps is not None and len(swaps):
-                point = swap_neighbours(density, preconditioner.to_points(state[trajectory.POSITION]), swaps, own)
+            for move in moves:
+                point = move(preconditioner.to_points(state[trajectory.POSITION]), own)
                 state[trajectory.POSITION] = preconditioner.to_normal(point)
             state[trajectory.MOMENTUM] = own.standard_normal(density.size)
             jittered = chain.step * own.uniform(1 - STEP_JITTER, 1 + STEP_JITTER)

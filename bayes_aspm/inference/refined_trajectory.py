@@ -11,7 +11,7 @@ A state is a table with rows for position, momentum and gradient, and the log de
 import numba
 import numpy as np
 
-from bayes_aspm.inference.pointers import SUCCESS, call_density
+from bayes_aspm.inference.c_interface import SUCCESS, call_density
 from bayes_aspm.population.compile_cache import checked_cache
 
 POSITION, MOMENTUM, GRADIENT, LOG_DENSITY = range(4)

@@ -2,8 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
-from itertools import zip_longest
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,31 +17,21 @@ from bayes_aspm.errors import InputError
 # NumPy runs each node over all the points at once, so compiling these graphs would cost more than it saved.
 INTERPRETED = Mode(linker="py", optimizer="merge")
 POINTS_AT_ONCE = 500
-SCALE_PARAMETERS = ("K", "R0")
-GROWTH_PARAMETERS = ("kappa", "L_infinity")
-RIDGE_PARAMETERS = ("F_init", "h_level")
-SWAP_GAPS = (1, 2)
 C_MACHINE = "pytensor.link.c.cvm"
 
 
 class ParameterSpace:
-    """`scales` are the positions of the parameters that set each species' size, where those are free.
+    """`places` holds each free variable's positions in the vector, and `priors` the named prior at a position.
 
-    `ridges` are those of an equilibrium start. If F is sampled, `recent_rates` are its last years' positions, and the
-    whole history must follow the ridges: they are `sheared_along`. The posterior is most skewed `bent_along` the first
-    of these, or else along a size.
-    `scaled_recruits` are the year classes that ages show, where they are in units of an estimated sd.
+    `scales` and `ridges` are the positions of a `Geometry`'s `sizes` and `ridges`, where those are free.
     `states` are the random effects that `mode` integrates out. Those `pinned` are zero in a search for optima:
     left free, they can fit an index exactly, at a spike of the density that holds no mass.
-    `states_by_year` is empty, unless there are so many states that the sampler must use their order in time.
-    `guided` pairs the guide of such states, which can suit their coordinates to draws, with their positions.
-    `named` are the positions with a named prior, and `spreads` those of them that are sds or correlations.
-    `growth` is that of the parameter that decides which age a peak in the lengths is taken for, if one is free.
-    `blocks` are the positions that share one named prior, such as the steps of one selectivity curve.
-    `swaps` are pairs of nearby years in a series with rare large values, any of which the data might confuse.
+    `spreads` are sds and correlations, and `blocks` share one named prior, as the steps of a selectivity curve do.
     """
 
-    def __init__(self, model: pm.Model) -> None:
+    def __init__(
+        self, model: pm.Model, sizes: Sequence[str] = ("K", "R0"), ridges: Sequence[str] = ("F_init", "h_level")
+    ) -> None:
         if model.discrete_value_vars:
             discrete = ", ".join(variable.name for variable in model.discrete_value_vars)
             raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {discrete}")
@@ -55,59 +44,37 @@ class ParameterSpace:
         self.slices = [slice(int(end) - value.size, int(end)) for end, value in zip(ends, values, strict=True)]
         self.start = np.concatenate([value.ravel() for value in values])
         self.size = len(self.start)
-        priors = {
-            place.start + offset: prior
-            for variable, place in zip(model.free_RVs, self.slices, strict=True)
-            for offset, prior in enumerate(getattr(variable.tag, "priors", []))
+        self.places = {
+            rv: np.arange(place.start, place.stop).reshape(shape)
+            for rv, place, shape in zip(model.free_RVs, self.slices, self.shapes, strict=True)
+        }
+        self._variable_at = [rv for rv, place in self.places.items() for _ in range(place.size)]
+        self.priors = priors = {
+            int(place.flat[n]): prior
+            for rv, place in self.places.items()
+            for n, prior in enumerate(getattr(rv.tag, "priors", []))
         }
         self.scales = [
-            position
-            for variable, place in zip(model.free_RVs, self.slices, strict=True)
-            for position in range(place.start, place.stop)
-            if getattr(variable.tag, "is_scale", False)
-            or (priors[position].parameter.name if position in priors else variable.name) in SCALE_PARAMETERS
+            n
+            for n, rv in enumerate(self._variable_at)
+            if getattr(rv.tag, "is_scale", False) or (priors[n].parameter.name if n in priors else rv.name) in sizes
         ]
-        starts = {rv.name: place.start for rv, place in zip(model.free_RVs, self.slices, strict=True)}
-        self.ridges = [starts[name] for name in RIDGE_PARAMETERS if name in starts]
-        self.recent_rates, self.scaled_recruits = (
-            [starts[rv.name] + offset for rv in model.free_RVs for offset in getattr(rv.tag, tag, [])]
-            for tag in ("recent_rates", "scaled_recruits")
+        self.ridges = self.first_positions(ridges)
+        self.states, self.pinned = (
+            [int(n) for place in self.tagged(tag) for n in place.flat] for tag in ("is_state", "is_pinned_in_search")
         )
-        self.sheared_along = self.ridges if self.recent_rates else []
-        self.bent_along = (self.sheared_along[:1] or self.scales or [None])[-1]
-        self.states, self.pinned = self._tagged("is_state"), self._tagged("is_pinned_in_search")
-        yearly = [
-            np.arange(place.start, place.stop).reshape(shape)
-            for rv, place, shape in zip(model.free_RVs, self.slices, self.shapes, strict=True)
-            if getattr(rv.tag, "is_yearly_state", False)
-        ]
-        # Longest first, so that a place within a year means the same in every year.
-        by_year = zip_longest(*sorted(yearly, key=len, reverse=True), fillvalue=np.zeros(0, dtype=int))
-        self.states_by_year, self.named = [np.concatenate(parts) for parts in by_year], list(priors)
-        self.guided = [
-            (rv.tag.guide, place)
-            for rv, place in zip(model.free_RVs, self.slices, strict=True)
-            if hasattr(rv.tag, "guide")
-        ]
-        self.spreads = [place for place, prior in priors.items() if prior.parameter.name.startswith(("sigma", "rho"))]
-        self.growth = [starts[name] for name in GROWTH_PARAMETERS if name in starts][:1]
+        self.spreads = [n for n, prior in priors.items() if prior.parameter.name.startswith(("sigma", "rho"))]
         labels = dict.fromkeys(prior.label for prior in priors.values())
-        blocks = [[position for position, prior in priors.items() if prior.label == label] for label in labels]
+        blocks = [[n for n, prior in priors.items() if prior.label == label] for label in labels]
         self.blocks = [block for block in blocks if len(block) > 1]
-        swaps = [np.zeros((0, 2), dtype=int)]
-        for variable, place, shape in zip(model.free_RVs, self.slices, self.shapes, strict=True):
-            if getattr(variable.tag, "has_pulses", False):
-                positions = np.arange(place.start, place.stop).reshape(shape)
-                swaps += [
-                    np.column_stack([positions[..., gap:].ravel(), positions[..., :-gap].ravel()]) for gap in SWAP_GAPS
-                ]
-        self.swaps = np.concatenate(swaps)
 
-    def _tagged(self, tag: str) -> list[int]:
-        places = (
-            place for rv, place in zip(self.model.free_RVs, self.slices, strict=True) if getattr(rv.tag, tag, False)
-        )
-        return [position for place in places for position in range(place.start, place.stop)]
+    def tagged(self, tag: str) -> list[np.ndarray]:
+        """The places of the variables that the model's builder marked in this way."""
+        return [place for rv, place in self.places.items() if getattr(rv.tag, tag, False)]
+
+    def first_positions(self, names: Sequence[str]) -> list[int]:
+        """Where each of these variables begins, if it is free."""
+        return [int(place.flat[0]) for name in names for rv, place in self.places.items() if rv.name == name]
 
     def name_most_moved(self, step: np.ndarray) -> str:
         """States only follow the parameters, so none of them is named."""
@@ -117,11 +84,7 @@ class ParameterSpace:
 
     def name_at(self, position: int) -> str:
         """The parameter that an element of the vector belongs to."""
-        return next(
-            rv.name.removesuffix("_level")
-            for rv, place in zip(self.model.free_RVs, self.slices, strict=True)
-            if position < place.stop
-        )
+        return self._variable_at[position].name.removesuffix("_level")
 
 
 def _initial_point(model: pm.Model) -> dict[str, Any]:
@@ -132,6 +95,12 @@ def _initial_point(model: pm.Model) -> dict[str, Any]:
     finally:
         if sys.modules[C_MACHINE] is None:
             del sys.modules[C_MACHINE]
+
+
+def thinned(points: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of the points, evenly spaced, one a row."""
+    rows = points.reshape(-1, points.shape[-1])
+    return rows[:: -(-len(rows) // most)]
 
 
 class Evaluator:

@@ -4,16 +4,28 @@ Lengths say that some year class was large, but hardly which. Each choice is a m
 one to the next only by making both large, which the prior resists. A swap goes straight across.
 """
 
+from functools import partial
+
 import numpy as np
 
+from bayes_aspm.inference.chains import Move
 from bayes_aspm.inference.optimum import LogDensity
+from bayes_aspm.inference.space import ParameterSpace
 
-SWAPS_PER_DRAW = 4
+SWAPS_PER_DRAW, YEARS_APART = 4, (1, 2)
 
 
-def swap_neighbours(
-    density: LogDensity, point: np.ndarray, pairs: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
+def year_swaps(density: LogDensity, space: ParameterSpace) -> list[Move]:
+    """A move for the variables tagged `has_pulses`, if there are any. Their last axis is the year."""
+    pairs = [
+        np.column_stack([years[..., gap:].ravel(), years[..., :-gap].ravel()])
+        for years in space.tagged("has_pulses")
+        for gap in YEARS_APART
+    ]
+    return [partial(_swap, density, np.concatenate(pairs))] if any(map(len, pairs)) else []
+
+
+def _swap(density: LogDensity, pairs: np.ndarray, point: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """The point after a few proposals. `pairs` has a row of two positions for each swap allowed."""
     height, chances = density(point)[0], _chances(point, pairs)
     for _ in range(SWAPS_PER_DRAW):

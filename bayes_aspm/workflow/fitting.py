@@ -1,12 +1,10 @@
 """From a stock to its posterior."""
 
 import json
-import math
 import os
 import shutil
-import time
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -20,10 +18,11 @@ from bayes_aspm.analysis.caveats import EXTENDED, list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
 from bayes_aspm.analysis.tables import diagnostics
 from bayes_aspm.errors import ConvergenceWarning, InputError
-from bayes_aspm.inference.banded_sampler import BandedSampler
+from bayes_aspm.inference.chains import Chains
 from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.convergence import Verdict, mixing_table
-from bayes_aspm.inference.sampler import FIRST, Sampler, is_crawling
+from bayes_aspm.inference.metrics import DRAWS
+from bayes_aspm.inference.sampler import Sampler
 from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
 from bayes_aspm.inputs.options import checked_chains, chosen_seed, optional_draws
 from bayes_aspm.inputs.outside import outside_notes
@@ -92,41 +91,25 @@ def sample(
     with threadpool_limits(1), Progress(progress) as display:
         posterior = prepare_posterior(stock, model, display, checkpoint)
         space, optima, build_groups = posterior.space, posterior.modes, posterior.build_groups
-        _check_room(chains, draws, space.size, steps)
-        started = time.perf_counter()
-        sampler: Sampler | BandedSampler = (BandedSampler if space.states_by_year else Sampler)(
-            posterior.density, optima, space, chains, seed, display.bar, checkpoint
-        )
-        sampling_seconds = posterior.search_seconds + time.perf_counter() - started
+        _check_room(chains, draws or DRAWS, space.size, steps)
         at_modes = stock.family.reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
 
-        attempts, schedule = [], replace(sampler.first, draws=draws or sampler.first.draws)
-        while True:
-            started = time.perf_counter()
-            sampled = sampler.run(schedule)
-            sampling_seconds += time.perf_counter() - started
+        def judge(sampled: Chains, nearest_mode: np.ndarray) -> tuple[Verdict, list[str], Any]:
             groups = build_groups(sampled.points)
             points = groups["reference_points"] = stock.family.reference_points(stock, groups)
             mixing = mixing_table([points, groups["posterior"]])
+            modes = describe_modes(at_modes, posterior.laplace_shares, points, nearest_mode)
             verdict = Verdict.of(mixing, sampled.statistics["diverging"])
-            modes = describe_modes(at_modes, posterior.laplace_shares, points, sampler.nearest_mode(optima))
-            missed_modes = modes_failures(modes, chains)
-            failures = verdict.failures() + missed_modes
-            attempts.append({**asdict(schedule), **asdict(verdict), "draws": verdict.draws})
-            lengthen = draws is None and chains > 1 and (bool(missed_modes) or not verdict.is_mixed)
-            shorten_steps = verdict.diverged or (lengthen and is_crawling(sampled))
-            retry = sampler.after(schedule, shorten_steps=shorten_steps, lengthen=lengthen)
-            if retry is None or len(attempts) == sampler.most_attempts:
-                break
-            schedule = retry
-            display.say(
-                f"Not yet converged (R-hat {verdict.max_r_hat:.3f}, ESS {verdict.min_ess_bulk:.0f}, "
-                f"{verdict.divergences} divergences): sampling {schedule.draws} draws a chain"
-                + (f", one from every {schedule.thinning}" * (schedule.thinning > 1))
-                + (", with refined steps" if schedule.refined else "")
-            )
+            return verdict, modes_failures(modes, chains), (groups, mixing, modes)
 
-    caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap(optima)))
+        sampler = Sampler(
+            posterior.density, optima, posterior.metric, np.random.default_rng(seed), posterior.moves, checkpoint,
+            display.bar, display.say,
+        )  # fmt: skip
+        verdict, missed_modes, (groups, mixing, modes) = sampler.sample(chains, draws, judge)
+
+    sampled, points, failures = sampler.last, groups["reference_points"], verdict.failures() + missed_modes
+    caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap))
     if build_groups.added:
         caveats.append(f"{EXTENDED} by {', '.join(build_groups.added)}, whose code is not saved.")
     record = {
@@ -137,14 +120,14 @@ def sample(
         "seed": seed,
         "compile_seconds": posterior.compile_seconds,
         "compiled": posterior.compiled,
-        "sampling_seconds": sampling_seconds + checkpoint.recalled_seconds,
+        "sampling_seconds": posterior.search_seconds + sampler.seconds + checkpoint.recalled_seconds,
         "failures": failures,
         "caveats": caveats,
         "simulated": stock.simulated,
         "draws_at_bound": {name: v.attrs["at_bound"] for name, v in points.data_vars.items() if "at_bound" in v.attrs},
         "draws_short_of_catch": stock.family.count_short_of_catch(stock, groups),
         "modes": modes,
-        "attempts": attempts,
+        "attempts": [asdict(schedule) | asdict(own) for schedule, own in sampler.attempts],
     }
     groups |= build_groups.detail(sampled.points)
     groups["mixing"] = xr.Dataset.from_dataframe(mixing.reset_index().rename_axis("element"))
@@ -160,14 +143,15 @@ def sample(
         "stock": stock_to_json(stock),
         "priors": json.dumps(stock.describe_priors()),
         "summarised": json.dumps(build_groups.summarised),
-        "diagnostics": json.dumps(_without_nan(record)),
+        # JSON has no NaN or infinity, so they become null.
+        "diagnostics": json.dumps(json.loads(json.dumps(record), parse_constant=lambda _: None)),
     }
     return result
 
 
-def _check_room(chains: int, draws: int | None, size: int, folder: Path | None) -> None:
+def _check_room(chains: int, draws: int, size: int, folder: Path | None) -> None:
     """Refuse only what is sure to fail. Windows does not give its memory in this way."""
-    least = 8 * size * chains * (draws or FIRST.draws)
+    least = 8 * size * chains * draws
     needs = []
     if hasattr(os, "sysconf"):
         needs.append((COPIES_IN_MEMORY * least, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), "memory"))
@@ -176,15 +160,6 @@ def _check_room(chains: int, draws: int | None, size: int, folder: Path | None) 
     for needed, there, noun in needs:
         if needed > there:
             raise InputError(
-                f"{chains} chains of {draws or FIRST.draws:,} draws need at least {needed / 1e6:,.0f} MB of {noun} "
+                f"{chains} chains of {draws:,} draws need at least {needed / 1e6:,.0f} MB of {noun} "
                 f"for this model, and there is {there / 1e6:,.0f} MB"
             )
-
-
-def _without_nan(value: Any) -> Any:
-    """JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_without_nan(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -12,8 +12,7 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.laplace import half_log_determinant, integrate_states
-from bayes_aspm.inference.optimum import ROUGH, Optimum
-from bayes_aspm.inference.sampler import weigh_modes
+from bayes_aspm.inference.optimum import ROUGH, Optimum, weigh_modes
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock import Stock, with_penalties
 from bayes_aspm.models.outputs import STATES

@@ -5,31 +5,55 @@ import time
 import numpy as np
 import pymc as pm
 import pytest
+import xarray as xr
 from arviz_stats.base import array_stats
 from scipy import stats
 
+from bayes_aspm.inference.chains import Chains, Schedule
 from bayes_aspm.inference.checkpoint import Checkpoint
+from bayes_aspm.inference.convergence import Verdict, mixing_table
+from bayes_aspm.inference.dense import DensePreconditioner
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.nuts import Chains, Schedule, run_nuts
-from bayes_aspm.inference.optimum import find_optima
-from bayes_aspm.inference.preconditioner import Preconditioner
+from bayes_aspm.inference.geometry import Geometry
+from bayes_aspm.inference.metrics import MOST_DRAWS, DenseMetric
+from bayes_aspm.inference.nuts import run_nuts
+from bayes_aspm.inference.optimum import find_optima, weigh_modes
 from bayes_aspm.inference.refined_nuts import run_refined_nuts
-from bayes_aspm.inference.sampler import FIRST, MOST_DRAWS, Sampler, is_crawling, next_schedule, run_chains, weigh_modes
-from bayes_aspm.inference.shear import Shear
-from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.inference.ridges import Ridges
+from bayes_aspm.inference.sampler import Sampler, is_crawling
+from bayes_aspm.inference.swaps import year_swaps
 
 
 def compiled(model):
-    space = ParameterSpace(model)
+    space = Geometry(sizes=("K",)).space(model)
     return space, Density(space, model.logp())
+
+
+def sampler_of(space, density, **more):
+    return Sampler(density, find_optima(density, space), DenseMetric(density, space), np.random.default_rng(1), **more)
 
 
 @pytest.fixture(scope="module")
 def banana():
-    """K is gamma, so log K is skewed, and x bends with it."""
+    """K is gamma, so log K is banana, and x bends with it."""
     with pm.Model() as model:
         pm.Normal("x", pm.Gamma("K", alpha=3, beta=1), 1, shape=3)
     return compiled(model)
+
+
+def test_the_default_geometry_samples_a_plain_model(banana):
+    geometry, density = Geometry(), banana[1]
+    space = geometry.space(banana[0].model)
+    modes, metric = geometry.find_starts(density, space), geometry.metric(density, space)
+    assert geometry.reparameterise(None, space, modes) is None
+    sampler = Sampler(density, modes, metric, np.random.default_rng(1), geometry.moves(density, space))
+
+    def judge(chains, nearest):
+        mixing = mixing_table([xr.Dataset({"x": (("chain", "draw", "element"), chains.points)})])
+        return Verdict.of(mixing, chains.statistics["diverging"]), [], None
+
+    assert sampler.sample(4, 4000, judge)[0].is_mixed
+    assert_is_the_banana(sampler.last.points)
 
 
 def assert_is_the_banana(points):
@@ -40,39 +64,39 @@ def assert_is_the_banana(points):
 
 
 def test_sampler_recovers_a_skewed_curved_density(banana):
-    space, density = banana
-    sampler = Sampler(density, find_optima(density, space), space, 4, 1, lambda *_: lambda _: None)
+    sampler = sampler_of(*banana)
+    sampler.warm_up(4)
     assert_is_the_banana(sampler.run(Schedule(200, 4000, 0.95)).points)
 
 
 @pytest.mark.parametrize("run", [run_nuts, run_refined_nuts])
 def test_a_poor_preconditioner_changes_no_answer(banana, run):
     root = np.tril(np.full((4, 4), 0.3)) + np.eye(4) * 0.3
-    poor = Preconditioner(np.zeros(4), root, np.array([0.4, 0, 0.5, 0]), np.array([1.0, 0, 0, 0]), 0.5)
+    poor = DensePreconditioner(np.zeros(4), root, np.array([0.4, 0, 0.5, 0]), np.array([1.0, 0, 0, 0]), 0.5)
     assert poor.skew == pytest.approx(2 / 3)
     chains = run(banana[1], poor, np.ones((4, 4)), Schedule(300, 8000, 0.95), np.random.default_rng(1))
     assert_is_the_banana(chains.points)
 
 
 @pytest.mark.parametrize("run", [run_nuts, run_refined_nuts])
-def test_a_shear_changes_no_answer(banana, run):
+def test_straightening_ridges_changes_no_answer(banana, run):
     space, density = banana
     (mode,) = find_optima(density, space)
-    shear = Shear.traced(density, mode, mode.covariance_root(), [0, 2])
-    assert shear.axes.tolist() == [0, 2]
-    sheared = Preconditioner.sheared(mode.point, mode.covariance_root(), shear)
-    points = run(density, sheared, np.ones((4, 4)), Schedule(300, 4000, 0.9), np.random.default_rng(1)).points
+    ridges = Ridges.traced(density, mode, mode.covariance_root(), [0, 2])
+    assert ridges.axes.tolist() == [0, 2]
+    mapped = DensePreconditioner.along_ridges(mode.point, mode.covariance_root(), ridges)
+    points = run(density, mapped, np.ones((4, 4)), Schedule(300, 4000, 0.9), np.random.default_rng(1)).points
     assert_is_the_banana(points)
-    np.testing.assert_allclose(sheared.to_points(sheared.to_normal(points)), points, atol=1e-9)
-    straight = shear.to_straight(points.reshape(-1, 4))
+    np.testing.assert_allclose(mapped.to_points(mapped.to_normal(points)), points, atol=1e-9)
+    straight = ridges.to_straight(points.reshape(-1, 4))
     assert straight[:, 1].std() == pytest.approx(1, abs=0.05)
 
     def at(straight):
-        return density(shear.to_points(straight))
+        return density(ridges.to_points(straight))
 
     differences = [(at(straight[0] + step)[0] - at(straight[0] - step)[0]) / 2e-6 for step in 1e-6 * np.eye(4)]
     np.testing.assert_allclose(
-        shear.straight_gradients(straight[:1], at(straight[0])[1][None])[0], differences, atol=1e-5
+        ridges.straight_gradients(straight[:1], at(straight[0])[1][None])[0], differences, atol=1e-5
     )
 
 
@@ -82,7 +106,12 @@ def test_refined_steps_sample_a_funnel_with_a_cliff_where_plain_steps_diverge():
         pm.Normal("x", 0, pm.math.exp(pm.Normal("log_scale", 0, 1.5)), shape=3)
         pm.Potential("cliff", -0.5 * (pm.math.minimum(pm.Normal("y"), 0) / 0.01) ** 2)
     _, density = compiled(model)
-    start = (density, Preconditioner.linear(np.zeros(5), np.eye(5)), np.full((4, 5), 0.5), Schedule(200, 10_000, 0.83))
+    start = (
+        density,
+        DensePreconditioner.linear(np.zeros(5), np.eye(5)),
+        np.full((4, 5), 0.5),
+        Schedule(200, 10_000, 0.83),
+    )
     plain, refined = (run(*start, np.random.default_rng(1)) for run in (run_nuts, run_refined_nuts))
     assert plain.statistics["diverging"].mean() > 0.01
     assert refined.statistics["diverging"].mean() < 0.001
@@ -99,8 +128,10 @@ def test_swaps_weigh_modes_that_no_trajectory_crosses_between():
         peaks = np.log([0.5, 0.3, 0.2]) - 0.5 * ((z - 30 * np.eye(3)) ** 2).sum(axis=1)
         pm.Potential("pulse", pm.math.logsumexp(peaks))
     space, density = compiled(model)
-    start = (density, Preconditioner.linear(np.zeros(3), np.eye(3)), np.tile([30.0, 0, 0], (2, 1)))
-    points = run_refined_nuts(*start, Schedule(50, 3000, 0.83), np.random.default_rng(1), swaps=space.swaps).points
+    start = (density, DensePreconditioner.linear(np.zeros(3), np.eye(3)), np.tile([30.0, 0, 0], (2, 1)))
+    points = run_refined_nuts(
+        *start, Schedule(50, 3000, 0.83), np.random.default_rng(1), moves=year_swaps(density, space)
+    ).points
     np.testing.assert_allclose((points > 15).mean(axis=(0, 1)), [0.5, 0.3, 0.2], atol=0.025)
 
 
@@ -110,7 +141,7 @@ def test_refitting_finds_the_covariance_of_a_normal_and_stays_invertible():
     points = random.normal(size=(4000, 5)) @ root.T
     gradients = -np.linalg.solve(root @ root.T, points.T).T
     for bent_along in (None, 2):
-        fitted = Preconditioner.linear(np.ones(5), root + 0.3).refitted(points, gradients, bent_along)
+        fitted = DensePreconditioner.linear(np.ones(5), root + 0.3).refitted(points, gradients, bent_along)
         np.testing.assert_allclose(np.cov(fitted.to_normal(points).T), np.eye(5), atol=0.08)
         np.testing.assert_allclose(fitted.to_points(fitted.to_normal(points)), points, atol=1e-9)
 
@@ -129,15 +160,21 @@ def test_both_modes_of_a_mixture_are_found_and_weighed():
     np.testing.assert_allclose([(mode.point[0], share) for mode, share in modes], [(0, 0.7), (-1.2, 0.3)], atol=0.01)
 
 
-def test_retries_shorten_steps_or_lengthen_chains_and_then_stop():
-    assert next_schedule(FIRST, shorten_steps=False, lengthen=False) is None
-    careful = next_schedule(FIRST, shorten_steps=True, lengthen=False)
-    assert careful.draws == FIRST.draws
-    assert careful.refined
-    assert next_schedule(careful, shorten_steps=True, lengthen=False).target_accept > careful.target_accept
-    longer = next_schedule(FIRST, shorten_steps=False, lengthen=True)
-    assert (longer.draws, longer.target_accept) == (2 * FIRST.draws, FIRST.target_accept)
-    assert next_schedule(Schedule(400, MOST_DRAWS, 0.999, refined=True), shorten_steps=True, lengthen=True) is None
+@pytest.mark.parametrize(
+    ("draws", "r_hat", "divergences", "missed", "attempts"),
+    [
+        (None, 1.0, 0, [], [(1000, 0.9, False)]),
+        (None, 1.1, 0, [], [(count, 0.9, False) for count in (1000, 2000, 4000, MOST_DRAWS)]),
+        (None, 1.0, 0, ["a mode"], [(count, 0.9, False) for count in (1000, 2000, 4000, MOST_DRAWS)]),
+        (50, 1.1, 0, [], [(50, 0.9, False)]),
+        (50, 1.0, 9, [], [(50, 0.9, False), (50, 0.83, True), (50, 0.92, True), (50, 0.97, True)]),
+    ],
+)
+def test_retries_lengthen_chains_or_shorten_steps_and_then_stop(banana, draws, r_hat, divergences, missed, attempts):
+    sampler, verdict = sampler_of(*banana), Verdict(r_hat, "x", 1000, "x", divergences, 100)
+    *_, shape = sampler.sample(2, draws, lambda chains, nearest: (verdict, missed, nearest.shape))
+    assert [(each.draws, each.target_accept, each.refined) for each, _ in sampler.attempts] == attempts
+    assert shape == (2, attempts[-1][0])
 
 
 def test_one_chain_of_cut_trajectories_is_enough_to_count_as_crawling():
@@ -154,17 +191,11 @@ def test_a_run_stopped_part_way_goes_on_to_the_same_draws(banana, tmp_path, monk
     """Refined chains stop at any draw, and nutpie's at the end of a leg."""
     monkeypatch.setattr("bayes_aspm.inference.sampler.MOST_DRAWS", 100)
     monkeypatch.setattr("bayes_aspm.inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
-    space, density = banana
-    start = (
-        density,
-        Preconditioner.linear(np.zeros(4), np.eye(4)),
-        space,
-        np.ones((2, 4)),
-        Schedule(50, 250, 0.8, refined),
-    )
 
     def run(checkpoint, report=lambda done: None):
-        return run_chains(*start, np.random.default_rng(1), lambda *_: report, "", checkpoint)
+        sampler = sampler_of(*banana, checkpoint=checkpoint, bar=lambda *_: report)
+        sampler.preconditioner = DensePreconditioner.linear(np.zeros(4), np.eye(4))
+        return sampler._run_chains(np.ones((2, 4)), Schedule(50, 250, 0.8, refined), "")
 
     class Stopping(Checkpoint):
         def save(self, value):
@@ -189,6 +220,6 @@ def test_a_run_stopped_part_way_goes_on_to_the_same_draws(banana, tmp_path, monk
 
 def test_legs_together_sample_the_density(banana, monkeypatch):
     monkeypatch.setattr("bayes_aspm.inference.sampler.MOST_DRAWS", 1500)
-    space, density = banana
-    sampler = Sampler(density, find_optima(density, space), space, 4, 1, lambda *_: lambda _: None)
+    sampler = sampler_of(*banana)
+    sampler.warm_up(4)
     assert_is_the_banana(sampler.run(Schedule(200, 4000, 0.95)).points)

@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
+from bayes_aspm.families.catch_at_length.geometry import find_start
 from bayes_aspm.inference.banded_fit import BandedFit
-from bayes_aspm.inference.banded_sampler import BandedSampler, find_start
 from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import _C_DENSITY, Density
-from bayes_aspm.inference.guided import Guided
+from bayes_aspm.inference.recentring import Recentring as Guided
 from bayes_aspm.inference.space import ParameterSpace
+from tests.inference.banded import BandedSampler
 from tests.support import futures
 from tests.support.lengths import length_stock
 

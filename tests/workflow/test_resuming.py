@@ -10,7 +10,8 @@ import pytest
 import xarray as xr
 
 import bayes_aspm
-from bayes_aspm.inference import checkpoint, sampler
+from bayes_aspm.inference import checkpoint, metrics, optimum, sampler
+from bayes_aspm.inference.geometry import Geometry
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.refined_nuts import trajectory
 from bayes_aspm.inputs.stock import stock_to_json
@@ -38,7 +39,7 @@ def quick():
             return built[key] if key in built else built.setdefault(key, make())
 
         patch.setattr(coordinates, "build_model", lambda stock: once(stock_to_json(stock), lambda: build_model(stock)))
-        patch.setattr(coordinates, "ParameterSpace", cache(coordinates.ParameterSpace))
+        patch.setattr(Geometry, "space", cache(Geometry.space))
         patch.setattr(
             coordinates, "GroupBuilder", lambda stock, space: once((space,), lambda: GroupBuilder(stock, space))
         )
@@ -89,7 +90,7 @@ def assert_replaced(run, first_run, unbroken):
     assert {path.name for path in run.iterdir()} == {*saving.FIT_FILES, "earlier-run"}
 
 
-def forbid(*_):
+def forbid(*_, **__):
     pytest.fail("finished work was done again")
 
 
@@ -99,10 +100,10 @@ def test_a_fit_killed_at_each_stage_leaves_the_earlier_run_and_resumes_to_the_sa
 ):
     """Only the first command is given the seed 1, as if by chance. Each may not repeat the stage before its own."""
     stages = {
-        "compiling": (coordinates, "compile_wrappers", 1),
-        "searching": (coordinates, "find_optima", 1),
+        "compiling": (metrics, "c_function", 1),
+        "searching": (optimum, "climb", 1),
         "warming up": (sampler, "run_nuts", 1),
-        "sampling": (sampler.Sampler, "_refitted", 1),
+        "sampling": (metrics.DenseMetric, "refitted", 1),
         "reference points": (fitting, "mixing_table", 1),
         "saving the posterior": (unfinished, "flush", 1),
         "drawing the report": (saving, "render_report", 1),
@@ -111,8 +112,8 @@ def test_a_fit_killed_at_each_stage_leaves_the_earlier_run_and_resumes_to_the_sa
         "clearing up": (unfinished.Unfinished, "discard", 1),
     }
     done_by = {
-        "warming up": [(coordinates, "find_optima")],
-        "saving the posterior": [(sampler, "run_nuts"), (trajectory, "transition"), (sampler.Sampler, "_refitted")],
+        "warming up": [(optimum, "climb")],
+        "saving the posterior": [(sampler, "run_nuts"), (trajectory, "transition"), (metrics.DenseMetric, "refitted")],
         "drawing the report": [(fitting, "sample")],
     }
     finished = []
@@ -285,7 +286,7 @@ def test_all_scenarios_resume_within_a_fit_with_one_seed_and_keep_what_they_repl
         return real_fit(refit, steps)
 
     monkeypatch.setattr(refits.Refit, "fit", only_the_first)
-    monkeypatch.setattr(coordinates, "find_optima", forbid)
+    monkeypatch.setattr(optimum, "climb", forbid)
     assert fit(stock, tmp_path, "--all-scenarios").exit_code == NOT_CONVERGED
     assert_replaced(tmp_path / "baseline", first_run, unbroken)
     assert seeds == [1, 1]

@@ -1,4 +1,8 @@
-"""Suiting the levels of `levels.py` to draws from the posterior."""
+"""What the catch-at-length model asks of inference: a start from a scan over growth, and the banded metric.
+
+The sampler moves *levels*, which lie between centred and non-centred log numbers at age (kernels/levels.py). Before
+each run, the *guide* chooses where between them from the last run's draws.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +12,39 @@ import pymc as pm
 
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.families.catch_at_length.kernels.levels import numbers_from_levels
+from bayes_aspm.inference.density import Density
+from bayes_aspm.inference.geometry import Geometry
+from bayes_aspm.inference.metrics import BandedMetric
+from bayes_aspm.inference.optimum import Optimum, climb
+from bayes_aspm.inference.space import ParameterSpace
 
 FIRST_HOLD = 0.5
+# The first of these that is free decides which age a peak in the lengths is taken for.
+GROWTH = ("kappa", "L_infinity")
+# On a log scale, from the middle of the prior. A peak of young fish is about this wide.
+GROWTH_SHIFTS = np.arange(-1.5, 1.55, 0.1)
+SCAN_TOLERANCE, MOST_PEAKS = 1e-4, 4
+
+
+def find_start(density: Density, space: ParameterSpace) -> list[Optimum]:
+    """The best optimum with the sds and correlations held, which left free would collapse. It has no curvature.
+
+    Lengths can fit several growth rates almost equally well, and a chain stays with the one that it starts near.
+    """
+    growth, points = space.first_positions(GROWTH)[:1], []
+    for shift in GROWTH_SHIFTS if growth else [0]:
+        start = space.start.copy()
+        start[growth] += shift
+        if np.isfinite(density(start)[0]):
+            points.append(climb(density, start, space.spreads + growth, SCAN_TOLERANCE))
+    heights = np.array([-np.inf, *(density(point)[0] for point in points), -np.inf])
+    peaks = [n for n in np.argsort(-heights[1:-1]) if heights[n] <= heights[n + 1] >= heights[n + 2]]
+    optima = [climb(density, points[n], space.spreads, 1e-6) for n in peaks[:MOST_PEAKS]]
+    best = sorted(optima, key=lambda point: -density(point)[0])[:1]
+    return [Optimum(point, *density(point), np.zeros(0), np.zeros((space.size, 0))) for point in best]
+
+
+GEOMETRY = Geometry(find_starts=find_start, metric=BandedMetric)
 
 
 @dataclass(frozen=True)

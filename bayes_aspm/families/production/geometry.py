@@ -1,7 +1,8 @@
 """Coordinates in which a state-space model's states are nearly standard normal, whatever its parameters are.
 
-Sampling the states suits precise indices, and sampling their errors suits vague ones. Either makes a funnel with an
-estimated sd. Here each standardised error is drawn about its approximate mean given the state so far and later data:
+Sampling the states (the centred form) suits precise indices, and sampling their errors (the non-centred form) suits
+vague ones. Either makes a funnel with an estimated sd. Here the path is *guided*: each standardised error is drawn
+about its approximate mean given the state so far and later data, and the sampler moves what is left, its *level*:
 
     z = mean(state, later data) + sqrt(kept) * level,   kept = 1 / (1 + sd^2 * curvature of the later data)
 
@@ -16,7 +17,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.inference.geometry import Geometry
 from bayes_aspm.models import kernels
+
+GEOMETRY = Geometry(sizes=("K",))
 
 # Caps the slopes of a reference path that is far from any that the dynamics allow.
 STEEPEST = 1.5

@@ -1,4 +1,8 @@
-"""Moving draws between a model's own coordinates and those that its guide suits to the posterior."""
+"""States that lie between the centred and non-centred forms, at a place that is refitted to draws.
+
+The model says how, with a `guide` on the variable's tag. That has graphs of the `states` and of the `evidence` on them,
+can `refit` and `reset` the data that set the coordinates, and gives the coordinates, or `levels`, of any states.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,26 +10,26 @@ from contextlib import contextmanager
 import numpy as np
 
 from bayes_aspm.inference.density import Density
-from bayes_aspm.inference.space import Evaluator, ParameterSpace
+from bayes_aspm.inference.space import Evaluator, ParameterSpace, thinned
 
 MOST_DRAWS = 60
 
 
-class Guided:
+class Recentring:
     """Outside `suited_to` the model is as it was built, so a result never depends on a guide."""
 
     def __init__(self, density: Density, space: ParameterSpace) -> None:
-        self._density, ((self._guide, self._place),) = density, space.guided
+        (variable,) = (rv for rv in space.places if hasattr(rv.tag, "guide"))
+        self._density, self._guide, self._place = density, variable.tag.guide, space.places[variable].ravel()
         self._states = Evaluator(space, self._guide.states)
         self._evidence = Evaluator(space, self._guide.states | self._guide.evidence)
 
     @contextmanager
     def suited_to(self, points: np.ndarray) -> Iterator[np.ndarray]:
         """Within this the density takes the guide's coordinates, in which it yields the points."""
-        flat = points.reshape(-1, points.shape[-1])
         states = self.states(points)
         try:
-            self._guide.refit(self._evidence(flat[:: -(-len(flat) // MOST_DRAWS)]))
+            self._guide.refit(self._evidence(thinned(points, MOST_DRAWS)))
             self._density.reread_data()
             yield self.with_states(points, states)
         finally:

@@ -1,4 +1,4 @@
-"""A map that straightens a curved ridge of the posterior. It keeps volume, so the density needs no Jacobian.
+"""A map that straightens curved ridges of the posterior. It keeps volume, so the density needs no Jacobian.
 
     point = straight + sum_axis path_axis(straight[axis])
 
@@ -22,7 +22,7 @@ HYPERBOLAS = 8
 
 
 @dataclass(frozen=True)
-class Shear:
+class Ridges:
     """By axis: `knots` and `widths` of each hyperbola, and `weights` by basis function and parameter.
 
     The basis is the hyperbolas, then the axis itself, then one.
@@ -34,11 +34,11 @@ class Shear:
     weights: np.ndarray
 
     @classmethod
-    def none(cls) -> "Shear":
+    def none(cls) -> "Ridges":
         return cls(np.zeros(0, np.int64), np.zeros((0, HYPERBOLAS)), np.zeros((0, HYPERBOLAS)), np.zeros((0, 0, 0)))
 
     @classmethod
-    def traced(cls, density: LogDensity, mode: Optimum, root: np.ndarray, axes: list[int]) -> "Shear":
+    def traced(cls, density: LogDensity, mode: Optimum, root: np.ndarray, axes: list[int]) -> "Ridges":
         """`root` is a square root of the covariance at the mode."""
         fitted = []
         for axis in axes:
@@ -100,9 +100,9 @@ def _trace(density: LogDensity, mode: Optimum, along: np.ndarray, across: np.nda
 def _fit(values: np.ndarray, moves: np.ndarray, still: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     knots = np.quantile(values[1:-1], np.linspace(0, 1, HYPERBOLAS))
     widths = 2 * np.gradient(knots)
-    # A slight ridge on the hyperbolas keeps the path smooth where they outnumber the points.
-    ridge = 1e-3 * np.ptp(values) * np.eye(HYPERBOLAS, HYPERBOLAS + 2)
+    # A slight penalty on the hyperbolas keeps the path smooth where they outnumber the points.
+    penalty = 1e-3 * np.ptp(values) * np.eye(HYPERBOLAS, HYPERBOLAS + 2)
     targets = np.vstack([moves, np.zeros((HYPERBOLAS, moves.shape[1]))])
-    weights = np.linalg.lstsq(np.vstack([_basis(values, knots, widths), ridge]), targets, rcond=None)[0]
+    weights = np.linalg.lstsq(np.vstack([_basis(values, knots, widths), penalty]), targets, rcond=None)[0]
     weights[:, still] = 0
     return knots, widths, weights

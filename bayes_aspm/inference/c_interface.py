@@ -1,11 +1,16 @@
-"""Raw addresses in numba code, for the C interface through which nutpie calls a density."""
+"""The C interface through which nutpie calls a density, and the raw addresses that numba code needs for it."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from bayes_aspm.population.compile_cache import checked_cache
 
 _DOUBLES = types.CPointer(types.float64)
 # status = density(dimension, point's address, gradient, log density, table); a positive status rejects the step.
@@ -13,6 +18,13 @@ DENSITY_SIGNATURE = types.int64(types.int64, types.int64, _DOUBLES, _DOUBLES, ty
 # status = expand(dimension, stored_dimension, point, stored, table)
 EXPAND_SIGNATURE = types.int64(types.uint64, types.uint64, _DOUBLES, _DOUBLES, types.voidptr)
 SUCCESS, NOT_FINITE = 0, 1
+
+
+@cache
+def c_function(function: Callable[..., int], signature: Any = DENSITY_SIGNATURE) -> Any:
+    return numba.cfunc(signature, cache=checked_cache(), error_model="numpy", fastmath={"contract", "reassoc"})(
+        function
+    )
 
 
 @intrinsic
