@@ -1,13 +1,18 @@
 """Numbers at age carried forward, through the year steps that fitting uses. A row is one species of one draw."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from bayes_aspm.management.batch import Batch, Fished
 from bayes_aspm.management.conditions import Trial
 from bayes_aspm.management.variables import VARIABLES
 from bayes_aspm.population import baranov, pope
+from bayes_aspm.population.arguments import Matrix, Vector, on_arrays
 from bayes_aspm.population.availability import available_numbers
 from bayes_aspm.population.compiled import kernel
+from bayes_aspm.population.fishery import Fishery, State
 from bayes_aspm.population.recruitment import CURVES
 from bayes_aspm.population.special import surviving_share
 
@@ -35,10 +40,11 @@ class AgeFuture:
         species = [list(batch["species"]).index(name) for name in batch["index_species"]]
         sampled = (self._shape[1] * np.arange(self._shape[0])[:, None] + species).ravel()
         timing = np.tile(batch["index_timing"], self._shape[0])
-        self._samples = (
-            self._rows["mortality"], np.ascontiguousarray(batch["index_per_fish"]).reshape(len(sampled), -1),
-            self._is_baranov, np.arange(len(self._ceiling))[:, None], sampled, 0 * sampled, np.arange(len(sampled)),
-            timing, timing,
+        self._available = partial(
+            on_arrays(available_numbers), mortality=self._rows["mortality"], is_baranov=self._is_baranov,
+            selectivity=batch["index_per_fish"].reshape(len(sampled), -1), sample_species=sampled,
+            mortality_row=np.arange(len(self._ceiling))[:, None], sample_selectivity_row=np.arange(len(sampled)),
+            sample_year=0 * sampled, sample_natural_time=timing, sample_fishing_time=timing,
         )  # fmt: skip
 
     def start(self) -> None:
@@ -47,10 +53,10 @@ class AgeFuture:
 
     def fish(self, step: int, wanted: np.ndarray, is_rate: bool) -> Fished:
         rows, numbers, wanted = self._rows, self._numbers, wanted.ravel()
-        rate, catch, self._harvest, self._numbers = fish_rows(
-            numbers, rows["mortality"], self._half_survival, rows["selectivity"], rows["landed_weight"],
-            np.full(len(wanted), np.inf) if is_rate else wanted,
-            np.minimum(wanted, self._ceiling) if is_rate else self._ceiling, self._is_baranov,
+        rate, catch, self._harvest, self._numbers = on_arrays(fish_rows)(
+            numbers=numbers, half_survival=self._half_survival, data=rows, is_baranov=self._is_baranov,
+            wanted=np.full(len(wanted), np.inf) if is_rate else wanted,
+            ceiling=np.minimum(wanted, self._ceiling) if is_rate else self._ceiling,
         )  # fmt: skip
         spawning = self._spawned(numbers, "fecundity" if step else "first_fecundity")
         self._spawning.append(spawning)
@@ -59,9 +65,7 @@ class AgeFuture:
         # Recruits of age 0 are spawned in their own year, by the older fish.
         parents = self._spawning[-self._lag] if self._lag else self.biomass_left().ravel()
         self._numbers[:, 0] = self._expected_recruits(parents) * self._recruit_factor[step]
-        seen = available_numbers(numbers[:, None], self._harvest[:, None], *self._samples)[0] @ np.ones(
-            numbers.shape[1]
-        )
+        seen = self._available(numbers=numbers[:, None], harvest=self._harvest[:, None])[0] @ np.ones(numbers.shape[1])
         return Fished(*(values.reshape(self._shape[0], -1) for values in (spawning, rate, catch, seen)))
 
     def biomass_left(self) -> np.ndarray:
@@ -95,25 +99,28 @@ def _deviations(batch: Batch) -> np.ndarray:
     return deviations - sigma**2 / 2 * (batch.attrs["recruitment_curve"] == "mean")
 
 
+class AtAge(NamedTuple):
+    mortality: Matrix
+    half_survival: Matrix
+    selectivity: Matrix
+    landed_weight: Matrix
+
+
 @kernel
 def fish_rows(
-    numbers: np.ndarray,
-    mortality: np.ndarray,
-    half_survival: np.ndarray,
-    selectivity: np.ndarray,
-    weight: np.ndarray,
-    wanted: np.ndarray,
-    ceiling: np.ndarray,
-    is_baranov: int,
-) -> tuple[np.ndarray, ...]:
+    numbers: Matrix, wanted: Vector, ceiling: Vector, is_baranov: int, data: AtAge
+) -> tuple[Vector, Vector, Matrix, Matrix]:
     """Each row's F and catch, its harvest at age and its survivors. F takes what is `wanted`, or stops at `ceiling`."""
+    mortality, half_survival, selectivity, weight = data
     count, ages = numbers.shape
     rates, catches = np.zeros((count,)), np.zeros((count,))
     all_harvest, survivors = np.zeros(numbers.shape), np.zeros(numbers.shape)
     # The steps take tables by fleet and year, of which there is one each.
-    table_row, catch, rate = np.zeros((1, 1), np.int64), np.zeros((1, 1)), np.zeros((1, 1))
-    pair, harvest, survival = np.zeros((2, ages)), np.zeros((1, ages)), np.zeros((1, ages))
-    by_age, system = np.zeros((baranov.AGE_ROWS, ages)), np.zeros((1, 2))
+    table_row, catch, rate = np.zeros((1, 1), np.int32), np.zeros((1, 1)), np.zeros((1, 1))
+    pair, harvest = np.zeros((2, ages)), np.zeros((1, ages))
+    fishery = Fishery(catch, mortality, half_survival, selectivity, weight, table_row[0], table_row, table_row)
+    solver = baranov.Solver(np.inf, np.zeros((1, ages)), np.zeros((baranov.AGE_ROWS, ages)), np.zeros((1, 2)))
+    state = State(numbers=pair, fleet_rate=rate, harvest=harvest)
     for row in range(count):
         table_row[0, 0], rate[0, 0], most = row, ceiling[row], 0.0
         for age in range(ages):
@@ -127,17 +134,12 @@ def fish_rows(
         if is_baranov:
             if wanted[row] == 0:
                 rate[0, 0] = 0.0
-            elif wanted[row] < most and not baranov.find_rates(
-                0, np.inf, mortality, half_survival, row, selectivity, table_row, catch, weight, table_row, pair, rate,
-                harvest, survival, by_age, system,
-            ):  # fmt: skip
+            elif wanted[row] < most and not baranov.find_rates(0, fishery, state, solver):
                 rate[0, 0] = np.nan
-            baranov.fish(0, np.inf, mortality, row, selectivity, table_row, pair, rate, harvest, survival)
+            baranov.fish(0, fishery, state, solver)
         else:
             rate[0, 0] = 0.0
-            pope.take_catch(
-                0, half_survival, row, selectivity, table_row, catch, weight, table_row, pair, rate, harvest
-            )
+            pope.take_catch(0, fishery, state)
         rates[row] = rate[0, 0]
         for age in range(ages):
             all_harvest[row, age], survivors[row, age] = harvest[0, age], pair[1, age]

@@ -8,14 +8,16 @@ with each q in closed form, by Levenberg and Marquardt's method. SciPy would tak
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH
 from bayes_aspm.management.conditions import number_within
 from bayes_aspm.management.procedure import Observations, Procedure
+from bayes_aspm.population.arguments import Array3, IntVector, Matrix, Vector, on_arrays
 from bayes_aspm.population.compiled import kernel
-from bayes_aspm.population.production import BY_R, BY_X, CHANGE_SLOPE, RATE, run_biomass
+from bayes_aspm.population.production import BY_R, BY_X, CHANGE_SLOPE, RATE, BiomassParameters, Stepping, run_biomass
 
 PENALTY_SDS = np.array([1.0, 0.5, 0.3])
 LEAST_SD = 0.05
@@ -63,12 +65,12 @@ def fit_schaefer(data: Observations, r: float, start: np.ndarray | None) -> tupl
 
 
 def _descend(points: np.ndarray, centre: np.ndarray, catch: np.ndarray, logs: np.ndarray) -> tuple[np.ndarray, ...]:
-    every = np.arange(len(points))
-    state = value, slope, curvature, depletion = score_rows(points, every, centre, catch, logs)
+    every, score = np.arange(len(points)), partial(on_arrays(score_rows), centre=centre, catch=catch, logs=logs)
+    state = value, slope, curvature, depletion = score(points=points, rows=every)
 
     def move(rows: np.ndarray, tried: np.ndarray) -> np.ndarray:
         """Keep those that are better, and return how much each gains."""
-        new = score_rows(tried, rows, centre, catch, logs)
+        new = score(points=tried, rows=rows)
         gain = np.where(np.isfinite(new[0]), value[rows] - np.nan_to_num(new[0]), -np.inf)
         for whole, part in zip((points, *state), (tried, *new), strict=True):
             whole[rows[gain > 0]] = part[gain > 0]
@@ -98,8 +100,8 @@ def damped_steps(slope: np.ndarray, curvature: np.ndarray, damping: np.ndarray) 
 
 @kernel
 def score_rows(
-    points: np.ndarray, rows: np.ndarray, centre: np.ndarray, catch: np.ndarray, logs: np.ndarray
-) -> tuple[np.ndarray, ...]:
+    points: Matrix, rows: IntVector, centre: Vector, catch: Matrix, logs: Array3
+) -> tuple[Vector, Matrix, Array3, Vector]:
     """At each point, for that row of data: the objective, its slope, its Gauss-Newton curvature and the last B / K."""
     count, years, observed = len(rows), catch.shape[1], logs.shape[2]
     value, slope, curvature = np.zeros((count,)), np.zeros((count, 3)), np.zeros((count, 3, 3))
@@ -107,10 +109,13 @@ def score_rows(
     # Three slopes of log B / K by year. Then, for one index, sums of those, of its residual and of their products.
     by_point, cell, sums, products = np.zeros((years + 1, 3)), np.zeros((4,)), np.zeros((4,)), np.zeros((4, 4))
     for place in range(count):
-        row, per_K, r = rows[place], np.exp(-points[place, 0]), np.exp(points[place, 1])
+        row, per_K, r, start = rows[place], np.exp(-points[place, 0]), np.exp(points[place, 1]), points[place, 2]
         for year in range(years):
             fishing[year] = catch[row, year] * per_K
-        x, _, shortfall, work = run_biomass(points[place, 2], r, 2.0, none, 0.0, fishing, none, none, none, 1.0, 0, 0)
+        schaefer = BiomassParameters(
+            log_start=start, r=r, n=2.0, drift=none, rho=0.0, fishing=fishing, sd=none, offset=none, gain=none
+        )
+        (x, _, shortfall), work = run_biomass(p=schaefer, data=Stepping(dt=1.0, is_continuous=0, rates_are_given=0))
         depletion[place], by_point[0, 2] = np.exp(x[years]), 1.0
         for year in range(observed):
             if shortfall[year] != 0:

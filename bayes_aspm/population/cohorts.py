@@ -7,6 +7,7 @@ The plus group adds its own survivors before its error. Column a of `errors` bel
 
 import numpy as np
 
+from bayes_aspm.population.arguments import Matrix, Vector
 from bayes_aspm.population.compiled import kernel, step
 
 
@@ -19,7 +20,7 @@ def join_plus_group(arriving: float, staying: float) -> tuple[float, float]:
 
 
 @kernel
-def run_cohorts(given: np.ndarray, errors: np.ndarray, mortality: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def run_cohorts(given: Matrix, errors: Matrix, mortality: Matrix) -> tuple[Matrix, Vector]:
     """Log numbers by year and age, from the first year and first age of `given`; then a work table."""
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     log_numbers, arriving = np.zeros(given.shape), np.zeros((years,))
@@ -38,13 +39,8 @@ def run_cohorts(given: np.ndarray, errors: np.ndarray, mortality: np.ndarray) ->
 
 @kernel
 def run_cohorts_adjoint(
-    given: np.ndarray,
-    errors: np.ndarray,
-    mortality: np.ndarray,
-    log_numbers: np.ndarray,
-    arriving: np.ndarray,
-    d_log_numbers: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    given: Matrix, errors: Matrix, mortality: Matrix, log_numbers: Matrix, arriving: Vector, d_log_numbers: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
     d_given, d_errors, d_mortality = np.zeros(given.shape), np.zeros(errors.shape), np.zeros(mortality.shape)
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     for year in range(years, -1, -1):
@@ -68,7 +64,7 @@ def _share(arriving: float, age: int, plus: int) -> float:
 
 
 @kernel
-def cohort_errors(log_numbers: np.ndarray, mortality: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def cohort_errors(log_numbers: Matrix, mortality: Matrix) -> tuple[Matrix, Vector]:
     """The errors with which `run_cohorts` would give these numbers; then a work table."""
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     errors, arriving = np.zeros((years, plus)), np.zeros((years,))
@@ -83,8 +79,8 @@ def cohort_errors(log_numbers: np.ndarray, mortality: np.ndarray) -> tuple[np.nd
 
 @kernel
 def cohort_errors_adjoint(
-    log_numbers: np.ndarray, mortality: np.ndarray, errors: np.ndarray, arriving: np.ndarray, d_errors: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+    log_numbers: Matrix, mortality: Matrix, errors: Matrix, arriving: Vector, d_errors: Matrix
+) -> tuple[Matrix, Matrix]:
     d_log_numbers, d_mortality = np.zeros(log_numbers.shape), np.zeros(mortality.shape)
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     for year in range(years):

@@ -1,11 +1,13 @@
-"""How numba compiles this package's kernels."""
+"""How numba compiles this package's kernels, which are its inner loops, and the steps that they are made of."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, update_wrapper
 from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
+from numba import extending, types
 
 from bayes_aspm.population.compile_cache import checked_cache
 
@@ -23,9 +25,15 @@ def kernel(function: Callable[..., Any]) -> Any:
 def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels call. From Python, use its `py_func`.
 
-    It cannot allocate, and in return counts no references to its arrays, which would cost more than its arithmetic.
+    It cannot allocate or return an array, since it counts no references: that would cost more than its arithmetic.
     """
     return numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+@cache
+def as_kernel(function: Any) -> Any:
+    """A kernel as it is, or the kernel of a plain function."""
+    return function if extending.is_jitted(function) else kernel(update_wrapper(with_steps(function), function))
 
 
 def with_steps(plain: Any) -> Any:
@@ -42,6 +50,27 @@ def one_of(*plain: Any) -> Any:
     # numba cannot index a list of functions, and would take longer to compile a chain of closures.
     exec("\n".join(["def chosen(place, *given):", *lines, f"    return choice_{len(lines)}(*given)"]), scope)
     return step(scope["chosen"])  # type: ignore[arg-type]
+
+
+@extending.intrinsic
+def zeros_like(typing_context: Any, group: Any) -> Any:
+    """Inside a kernel, a group of the same class and shapes that is full of zeros."""
+    kinds = [kind.copy(readonly=False) if isinstance(kind, types.Array) else kind for kind in group]
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        members = [
+            context.compile_internal(builder, _zeros, kind(group[place]), [builder.extract_value(given[0], place)])
+            if isinstance(kind, types.Array)
+            else context.get_constant(kind, 0)
+            for place, kind in enumerate(kinds)
+        ]
+        return context.make_tuple(builder, signature.return_type, members)
+
+    return types.BaseTuple.from_types(kinds, group.instance_class)(group), generate
+
+
+def _zeros(array: np.ndarray) -> np.ndarray:
+    return np.zeros(array.shape)
 
 
 @cache

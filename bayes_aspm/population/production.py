@@ -8,9 +8,12 @@
 A step that would leave under a tenth of the biomass bends smoothly towards a twentieth, and reports its `shortfall`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bayes_aspm.population.compiled import kernel, step
+from bayes_aspm.population.arguments import Matrix, Vector
+from bayes_aspm.population.compiled import kernel, step, zeros_like
 
 LEAST_SURVIVAL = 0.1
 LOG_LEAST_SURVIVAL, LOG_TWO = float(np.log(LEAST_SURVIVAL)), float(np.log(2))
@@ -44,85 +47,82 @@ def log_change(net_rate: float, dt: float, is_continuous: int) -> tuple[float, f
     return floored if is_continuous else np.log(floored), floored - value, slope
 
 
-@kernel
-def run_biomass(
-    log_start: float,
-    r: float,
-    n: float,
-    drift: np.ndarray,
-    rho: float,
-    fishing: np.ndarray,
-    sd: np.ndarray,
-    offset: np.ndarray,
-    gain: np.ndarray,
-    dt: float,
-    is_continuous: int,
-    rates_are_given: int,
-) -> tuple[np.ndarray, ...]:
-    """x and z at the start and after each step, and each step's shortfall.
+class BiomassParameters(NamedTuple):
+    """`fishing` is each step's catch per year over K, or F itself if `rates_are_given`.
 
-    `fishing` is each step's catch per year over K, or F itself if `rates_are_given`. With m the mean of the next x,
-    z = offset - gain * m: a gain of zero takes the errors as given, and `models/production/guide.py` sets others.
+    With m the mean of the next x, z = offset - gain * m. A gain of zero takes the errors as given.
     """
-    steps = len(fishing)
+
+    log_start: float
+    r: float
+    n: float
+    drift: Vector
+    rho: float
+    fishing: Vector
+    sd: Vector
+    offset: Vector
+    gain: Vector
+
+
+class Stepping(NamedTuple):
+    dt: float
+    is_continuous: int
+    rates_are_given: int
+
+
+class BiomassPath(NamedTuple):
+    """x and z at the start and after each step, and each step's shortfall."""
+
+    x: Vector
+    z: Vector
+    shortfall: Vector
+
+
+@kernel
+def run_biomass(p: BiomassParameters, data: Stepping) -> tuple[BiomassPath, Matrix]:
+    """The path, and a work table."""
+    dt, is_continuous = data.dt, data.is_continuous
+    steps = len(p.fishing)
     x, z = np.zeros((steps + 1,)), np.zeros((steps + 1,))
     shortfall, work = np.zeros((steps,)), np.zeros((7, steps + 1))
-    expected, error = log_start, 0.0
+    expected, error = p.log_start, 0.0
     for node in range(steps + 1):
-        z[node] = offset[node] - gain[node] * (expected + rho * error)
-        error = rho * error + sd[node] * z[node]
+        z[node] = p.offset[node] - p.gain[node] * (expected + p.rho * error)
+        error = p.rho * error + p.sd[node] * z[node]
         x[node], work[ERROR, node] = expected + error, error
         if node < steps:
-            growth, by_n, by_x = relative_growth(x[node], n)
-            rate = fishing[node] if rates_are_given else fishing[node] * np.exp(-x[node])
-            change, shortfall[node], slope = log_change(r * growth - rate - drift[node], dt, is_continuous)
+            growth, by_n, by_x = relative_growth(x[node], p.n)
+            rate = p.fishing[node] if data.rates_are_given else p.fishing[node] * np.exp(-x[node])
+            change, shortfall[node], slope = log_change(p.r * growth - rate - p.drift[node], dt, is_continuous)
             expected = x[node] + change
             work[CHANGE_SLOPE, node] = slope * (dt if is_continuous else np.exp(-change))
             work[SHORTFALL_SLOPE, node] = (slope - 1) * dt
-            work[BY_R, node], work[BY_N, node], work[BY_X, node], work[RATE, node] = growth, r * by_n, r * by_x, rate
-    return x, z, shortfall, work
+            work[BY_R, node], work[BY_N, node] = growth, p.r * by_n
+            work[BY_X, node], work[RATE, node] = p.r * by_x, rate
+    return BiomassPath(x, z, shortfall), work
 
 
 @kernel
 def run_biomass_adjoint(
-    log_start: float,
-    r: float,
-    n: float,
-    drift: np.ndarray,
-    rho: float,
-    fishing: np.ndarray,
-    sd: np.ndarray,
-    offset: np.ndarray,
-    gain: np.ndarray,
-    dt: float,
-    is_continuous: int,
-    rates_are_given: int,
-    x: np.ndarray,
-    z: np.ndarray,
-    shortfall: np.ndarray,
-    work: np.ndarray,
-    d_x: np.ndarray,
-    d_z: np.ndarray,
-    d_shortfall: np.ndarray,
-) -> tuple[float, float, float, np.ndarray, float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    d_drift, d_fishing, d_sd = np.zeros(drift.shape), np.zeros(fishing.shape), np.zeros(sd.shape)
-    d_offset, d_gain = np.zeros(offset.shape), np.zeros(gain.shape)
+    p: BiomassParameters, data: Stepping, out: BiomassPath, work: Matrix, d_out: BiomassPath
+) -> BiomassParameters:
+    d = zeros_like(p)
     d_r, d_n, d_rho, d_expected, d_error = 0.0, 0.0, 0.0, 0.0, 0.0
-    for node in range(len(fishing), -1, -1):
-        d_here = d_x[node]
-        if node < len(fishing):
-            d_net = d_expected * work[CHANGE_SLOPE, node] + d_shortfall[node] * work[SHORTFALL_SLOPE, node]
+    for node in range(len(p.fishing), -1, -1):
+        d_here = d_out.x[node]
+        if node < len(p.fishing):
+            d_net = d_expected * work[CHANGE_SLOPE, node] + d_out.shortfall[node] * work[SHORTFALL_SLOPE, node]
             d_r += d_net * work[BY_R, node]
             d_n += d_net * work[BY_N, node]
-            d_drift[node] = -d_net
-            d_fishing[node] = -d_net if rates_are_given else -d_net * np.exp(-x[node])
-            d_here += d_expected + d_net * (work[BY_X, node] + (1 - rates_are_given) * work[RATE, node])
+            d.drift[node] = -d_net
+            d.fishing[node] = -d_net if data.rates_are_given else -d_net * np.exp(-out.x[node])
+            d_here += d_expected + d_net * (work[BY_X, node] + (1 - data.rates_are_given) * work[RATE, node])
         d_error += d_here
-        d_sd[node] = d_error * z[node]
-        d_offset[node] = d_z[node] + d_error * sd[node]
-        d_gain[node] = -d_offset[node] * (x[node] - sd[node] * z[node])
-        d_mean = -d_offset[node] * gain[node]
+        d.sd[node] = d_error * out.z[node]
+        d.offset[node] = d_out.z[node] + d_error * p.sd[node]
+        d.gain[node] = -d.offset[node] * (out.x[node] - p.sd[node] * out.z[node])
+        d_mean = -d.offset[node] * p.gain[node]
         d_expected = d_here + d_mean
         d_rho += (d_error + d_mean) * (work[ERROR, node - 1] if node else 0.0)
-        d_error = (d_error + d_mean) * rho
-    return d_expected, d_r, d_n, d_drift, d_rho, d_fishing, d_sd, d_offset, d_gain
+        d_error = (d_error + d_mean) * p.rho
+    return BiomassParameters(d_expected, d_r, d_n, d.drift, d_rho, d.fishing, d.sd, d.offset, d.gain)

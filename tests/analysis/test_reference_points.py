@@ -118,11 +118,12 @@ def test_the_fitting_kernel_fed_the_catches_of_Fmsy_ends_at_Bmsy(halibut):
         "selectivity": selectivity_of(groups), "catch": catch[None],
         "fecundity": [halibut.data.biology.fecundity[window].mean(axis=0)],
         "catch_weight": [halibut.data.biology.weight[window].mean(axis=0)],
-        "first_age": 0, "is_baranov": 0, "F_limit": 2.3, "curve": 0, "spawning_time": 0.0,
+        "first_age": 0, "is_baranov": 0, "F_limit": 2.3, "curve": 0, "fishing_before_spawning": 0.0,
         "rates_are_given": np.zeros(years, int), "deviation_of_year": np.full(years + 1, -1),
     }  # fmt: skip
-    shapes = {"is_centred": [0], "mortality_row": [years], "selectivity_row": [1, years], "fecundity_row": [years + 1]}
-    found = run_years(given | {n: np.zeros((1, *s), int) for n, s in (shapes | {"weight_row": [1, years]}).items()})
+    shapes = {"recruitment_is_centred": [0], "mortality_row": [years], "fecundity_row": [years + 1]}
+    shapes |= {"selectivity_row": [1, years], "measure_row": [1, years]}
+    found = run_years(given | {name: np.zeros((1, *shape), int) for name, shape in shapes.items()})
     expected = float(points["B_MSY"]), float(points["F_MSY"])
     assert (found["spawning"][-1], found["fleet_rate"][0, -1]) == pytest.approx(expected, rel=1e-5)
 

@@ -6,8 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from bayes_aspm.models import kernels
-from bayes_aspm.models.composition_likelihood import NO_SPREAD
+from bayes_aspm.models.composition_likelihood import NO_SPREAD, composition_log_likelihood
 from bayes_aspm.models.likelihoods import LIKELIHOODS
 from bayes_aspm.models.likelihoods.likelihood import log_proportions
 from tests.support.gradients import assert_adjoint_matches, run
@@ -38,15 +37,16 @@ def test_the_kernel_gives_each_series_its_likelihood_and_has_its_gradient(seed):
     constants = [LIKELIHOODS[names[own]].constant(observed, sizes)[row] for row, own in enumerate(series)]
     groups = np.array([random.permutation([-1, 0, 0, 1, 2, 3, 3]) for _ in series])
     places = [place if each.spread else NO_SPREAD for place, each in enumerate(LIKELIHOODS.values())]
-    inputs = [
-        random.uniform(0.1, 2, (4, 7)), spreads, random.integers(0, 4, len(series)), series, groups, observed,
-        log_proportions(observed), constants, np.arange(len(names)), places, sizes, weights,
-    ]  # fmt: skip
-    found, predicted, *_ = run(kernels.composition_log_likelihood, *inputs)
+    inputs = {
+        "seen": random.uniform(0.1, 2, (4, 7)), "spreads": spreads, "source": random.integers(0, 4, len(series)),
+        "series": series, "group_of_class": groups, "observed": observed, "log_observed": log_proportions(observed),
+        "constant": constants, "kind": np.arange(len(names)), "spread": places, "size": sizes, "weight": weights,
+    }  # fmt: skip
+    found, predicted, *_ = run(composition_log_likelihood, **inputs)
     for row, own in enumerate(series):
         expected = weights[own] * log_density(names[own], observed[row], predicted[row], sizes[row], spreads[own])
         assert found[row] == pytest.approx(expected, rel=1e-10)
-    assert_adjoint_matches(kernels.composition_log_likelihood, inputs, seed)
+    assert_adjoint_matches(composition_log_likelihood, seed, **inputs)
 
 
 @every_likelihood
@@ -85,9 +85,11 @@ def test_the_dirichlet_multinomial_is_exact_however_large_its_precision(theta):
     counts, shares = np.array([10, 60, 0, 30]), np.array([0.2, 0.5, 0.05, 0.25])
     rising = [np.log(100 * theta * share + np.arange(count)).sum() for share, count in zip(shares, counts, strict=True)]
     expected = sum(rising) - np.log(100 * theta + np.arange(100)).sum()
-    rows = [[0], [0], [[0, 1, 2, 3]], [counts / 100], [np.zeros(4)], [0.0]]
-    kind = list(LIKELIHOODS).index("dirichlet-multinomial")
-    value = run(kernels.composition_log_likelihood, [shares], [float(theta)], *rows, [kind], [0], [100.0], [1.0])[0]
+    value, *_ = run(
+        composition_log_likelihood, seen=[shares], spreads=[theta], source=[0], series=[0], spread=[0], size=[100],
+        group_of_class=[[0, 1, 2, 3]], observed=[counts / 100], log_observed=[np.zeros(4)], constant=[0], weight=[1],
+        kind=[list(LIKELIHOODS).index("dirichlet-multinomial")],
+    )  # fmt: skip
     assert value.item() == pytest.approx(expected, abs=1e-9)
 
 

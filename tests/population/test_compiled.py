@@ -11,9 +11,12 @@ import pytest
 
 import bayes_aspm
 from bayes_aspm import integrity
-from bayes_aspm.models import kernels
+from bayes_aspm.families.age_structured.kernels.dynamics import run_years
+from bayes_aspm.models.composition_likelihood import composition_log_likelihood
 from bayes_aspm.models.likelihoods import LIKELIHOODS
+from bayes_aspm.population.compiled import as_kernel
 from bayes_aspm.population.recruitment import CURVES
+from bayes_aspm.population.selectivity import AT_AGE, AT_LENGTH
 from tests.support.processes import read_only, without_privileges
 from tests.support.production import small_stock
 
@@ -97,9 +100,9 @@ def test_a_kernel_is_compiled_again_when_what_it_imports_changes_or_its_files_ar
 @pytest.mark.parametrize(
     ("user", "entries"),
     [
-        (kernels.run_years.forward, CURVES.values()),
-        (kernels.composition_log_likelihood.forward, [each.log_density for each in LIKELIHOODS.values()]),
-        *((own.forward, [plain]) for plain, own in kernels.SELECTIVITY.items()),
+        (run_years, CURVES.values()),
+        (composition_log_likelihood, [each.log_density for each in LIKELIHOODS.values()]),
+        *((as_kernel(form.curves), [form.curves]) for form in [*AT_AGE.values(), *AT_LENGTH.values()] if form.adjoint),
     ],
 )
 def test_an_edit_to_a_registrys_entry_makes_the_kernel_that_uses_it_stale(user, entries, monkeypatch):

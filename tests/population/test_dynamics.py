@@ -3,7 +3,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from bayes_aspm.models import kernels
+from bayes_aspm.families.age_structured.kernels import dynamics
+from bayes_aspm.families.age_structured.kernels.initial_state import per_recruit
 from bayes_aspm.population.recruitment import CURVES
 from tests.support import plain
 from tests.support.gradients import assert_adjoint_matches
@@ -11,7 +12,7 @@ from tests.support.years import loop_inputs, run_years, start_inputs
 
 
 def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05, species=1, is_baranov=0, curve=0, late=0):
-    """The kernels' inputs, in the loop's order. If `late`, and where it can, spawning follows some of the fishing."""
+    """The kernels' inputs. If `late`, and where it can, spawning follows some of the fishing."""
     random = np.random.default_rng(seed)
     fecundity = random.uniform(0.2, 2, (4, ages))
     fecundity[:, 0] *= first_age > 0
@@ -33,23 +34,23 @@ def generate(seed, years=12, ages=6, fleets=2, first_age=1, pressure=0.05, speci
         "is_baranov": is_baranov,
         "F_limit": 2.3,
         "curve": curve,
-        "spawning_time": 0.4 * late * is_baranov,
+        "fishing_before_spawning": 0.4 * late * is_baranov,
         "rates_are_given": np.zeros(years, int),
         "start_share": random.dirichlet(np.ones(fleets)),
         "deviation_of_year": np.where(deviates, deviates.cumsum() - 1, -1),
-        "is_centred": random.integers(0, 2, (species, deviates.sum())),
+        "recruitment_is_centred": random.integers(0, 2, (species, deviates.sum())),
         "start_row": random.integers(0, fleets + 2, (species, fleets)),
         "mortality_row": random.integers(0, 3, (species, years)),
         "selectivity_row": random.integers(0, fleets + 2, by_fleet),
         "fecundity_row": random.integers(0, 4, (species, years + 1)),
-        "weight_row": random.integers(0, 5, by_fleet),
+        "measure_row": random.integers(0, 5, by_fleet),
     }
 
 
 def steady(first_age=1, is_baranov=0, curve=0, **changes):
     """One species, with no deviations, no catch and constant biology."""
     inputs = generate(0, years=30, first_age=first_age, is_baranov=is_baranov, curve=curve)
-    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "is_centred"):
+    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "recruitment_is_centred"):
         inputs[name][:] = 0
     inputs["K_ratio"][:] = 1
     return inputs | {name: np.array([value]) for name, value in ({"theta": 1.0, "phi": 0.0} | changes).items()}
@@ -86,13 +87,13 @@ def test_kernel_equals_the_plain_reference(inputs):
         first_age=inputs["first_age"],
         baranov=inputs["is_baranov"],
         ricker=inputs["curve"],
-        spawning_time=inputs["spawning_time"],
+        spawning_time=inputs["fishing_before_spawning"],
         base_mortality=inputs["mortality"][s],
         start_selectivity=inputs["start_share"] @ inputs["selectivity"][inputs["start_row"][s]],
         mortality=inputs["mortality"][inputs["mortality_row"][s]],
         selectivity=inputs["selectivity"][inputs["selectivity_row"][s]],
         fecundity=inputs["fecundity"][inputs["fecundity_row"][s]],
-        catch_weight=inputs["catch_weight"][inputs["weight_row"][s]],
+        catch_weight=inputs["catch_weight"][inputs["measure_row"][s]],
         log_deviation=log_deviation,
     )
     for name in ("numbers", "spawning", "fleet_rate", "harvest", "excess", "R0"):
@@ -101,12 +102,12 @@ def test_kernel_equals_the_plain_reference(inputs):
 
 @given(generated | overfished | overfished_steadily)
 def test_gradient_equals_finite_differences(inputs):
-    assert_adjoint_matches(kernels.run_years, loop_inputs(inputs), seed=0)
+    assert_adjoint_matches(dynamics.run_years, seed=0, **loop_inputs(inputs))
 
 
 @given(generated, st.integers(0, 1))
 def test_gradient_of_the_start_equals_finite_differences(inputs, is_rate):
-    assert_adjoint_matches(kernels.per_recruit, start_inputs(inputs, is_rate), seed=0)
+    assert_adjoint_matches(per_recruit, seed=0, **start_inputs(inputs, is_rate))
 
 
 @pytest.mark.parametrize("late", [0, 1])
@@ -115,7 +116,7 @@ def test_giving_the_rates_that_took_a_catch_changes_nothing(late):
     solved, is_given = run_years(inputs), np.arange(12) % 3 > 0
     given = inputs | {"rates_are_given": is_given, "catch": np.where(is_given, solved["fleet_rate"], inputs["catch"])}
     np.testing.assert_allclose(run_years(given)["numbers"], solved["numbers"], rtol=1e-12)
-    assert_adjoint_matches(kernels.run_years, loop_inputs(given), seed=0)
+    assert_adjoint_matches(dynamics.run_years, seed=0, **loop_inputs(given))
 
 
 def test_baranovs_equation_is_solved_however_small_the_selectivity():
@@ -137,7 +138,7 @@ def test_the_year_loop_follows_each_curve_and_has_its_gradient(name):
     found = run_years(steady(curve=curve, h=0.6, theta=0.2))
     expected = CURVES[name].recruits(found["spawning"][:-1], 100, found["R0"], 0.6)
     np.testing.assert_allclose(found["numbers"][1:, 0], expected, rtol=1e-12)
-    assert_adjoint_matches(kernels.run_years, loop_inputs(generate(0, curve=curve, pressure=0.1)), seed=0)
+    assert_adjoint_matches(dynamics.run_years, seed=0, **loop_inputs(generate(0, curve=curve, pressure=0.1)))
 
 
 def test_steepness_of_one_gives_R0_however_low_the_stock():
@@ -164,7 +165,7 @@ def test_theta_sets_the_first_biomass_and_phi_makes_it_younger():
 
 def test_a_step_in_K_leads_to_the_new_K():
     inputs = generate(0, years=600)
-    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "is_centred"):
+    for name in ("catch", "mortality_row", "fecundity_row", "log_deviation", "recruitment_is_centred"):
         inputs[name][:] = 0
     inputs["K_ratio"][:] = np.where(np.arange(601) < 10, 1, 0.25)
     assert run_years(inputs | {"h": [0.7]})["spawning"][-1] == pytest.approx(25)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_aspm.families.age_structured.equations import by_length
-from bayes_aspm.models import kernels
+from bayes_aspm.families.age_structured.kernels.species_split import split_catch
+from bayes_aspm.population.lengths import age_length_key, numbers_at_length, sum_over_lengths
 from bayes_aspm.population.special import normal_tail, surviving_share
 from tests.support.gradients import assert_adjoint_matches, run
 
@@ -25,17 +26,17 @@ def test_the_fast_special_functions_equal_scipys():
 @given(seeds, st.floats(0.03, 0.4))
 def test_key_equals_the_normal_distribution_and_has_its_gradient(seed, cv):
     means = np.random.default_rng(seed).uniform(0.2, 45, (2, 5))
-    inputs = [cv, means, LENGTHS[1:] - 0.5]
-    key, *_ = run(kernels.age_length_key, *inputs)
+    inputs = {"cv": cv, "mean_length": means, "edges": LENGTHS[1:] - 0.5}
+    key, *_ = run(age_length_key, **inputs)
     np.testing.assert_allclose(
         key, [by_length.age_length_key(each, cv, LENGTHS) for each in means], rtol=1e-9, atol=1e-22
     )
     np.testing.assert_allclose(key.sum(axis=2), 1, rtol=1e-14)
-    assert_adjoint_matches(kernels.age_length_key, inputs, seed)
+    assert_adjoint_matches(age_length_key, seed, **inputs)
 
 
 def test_a_fish_far_longer_than_any_age_is_improbable_and_not_impossible():
-    key, *_ = run(kernels.age_length_key, 0.04, np.array([[20.0]]), LENGTHS[1:] - 0.5)
+    key, *_ = run(age_length_key, cv=0.04, mean_length=[[20.0]], edges=LENGTHS[1:] - 0.5)
     tails = stats.norm.sf(LENGTHS[25:] - 0.5, 20, 0.8)
     np.testing.assert_allclose(key[0, 0, 25:], tails - np.append(tails[1:], 0), rtol=1e-8)
 
@@ -44,28 +45,47 @@ def test_a_fish_far_longer_than_any_age_is_improbable_and_not_impossible():
 def test_gradients_of_the_sums_over_length_and_age(seed):
     random = np.random.default_rng(seed)
     key, curves = random.uniform(0.1, 1, (2, 4, 6)), random.uniform(0.1, 1, (3, 6))
-    rows = [random.integers(0, 2, 5), random.integers(0, 3, 5), random.random((5, 6)), random.integers(0, 2, 5)]
-    assert_adjoint_matches(kernels.sum_over_lengths, [key, curves, *rows], seed)
-    parameters = [random.uniform(0.1, 1, (5, 4)), key, curves, random.uniform(0.1, 1, (2, 2, 3))]
-    samples = [random.integers(0, 2, 5), random.integers(0, 3, 5)]
-    parts = [[0, 0, 1, 2, 2], random.integers(0, 5, 5), random.integers(0, 3, 5), random.integers(-1, 2, 5)]
-    assert_adjoint_matches(kernels.numbers_at_length, parameters + samples + parts, seed)
+    assert_adjoint_matches(
+        sum_over_lengths,
+        seed,
+        key=key,
+        selectivity=curves,
+        species=random.integers(0, 2, 5),
+        curve=random.integers(0, 3, 5),
+        value=random.random((5, 6)),
+        is_mean=random.integers(0, 2, 5),
+    )
+    assert_adjoint_matches(
+        numbers_at_length,
+        seed,
+        alive=random.uniform(0.1, 1, (5, 4)),
+        key=key,
+        selectivity=curves,
+        fleet_rate=random.uniform(0.1, 1, (2, 2, 3)),
+        sample_species=random.integers(0, 2, 5),
+        sample_year=random.integers(0, 3, 5),
+        part_row=[0, 0, 1, 2, 2],
+        part_sample=random.integers(0, 5, 5),
+        part_curve=random.integers(0, 3, 5),
+        part_fleet=random.integers(-1, 2, 5),
+    )
 
 
 @given(seeds, st.integers(1, 2))
 def test_a_split_loses_no_catch_and_has_its_gradient(seed, species):
     random = np.random.default_rng(seed)
     catch = random.uniform(1, 5, (3, 4))
-    inputs = [
-        catch,
-        random.uniform(0.1, 0.9, 8),
-        *random.normal(size=(2, 2)),
-        [1, -1, 0],
-        np.linspace(-0.5, 0.5, 4),
-        species,
-    ]
-    split, shares = run(kernels.split_catch, *inputs)
+    inputs = {
+        "catch": catch,
+        "given": random.uniform(0.1, 0.9, 8),
+        "shift": random.normal(size=2),
+        "trend": random.normal(size=2),
+        "mixed_of_fleet": [1, -1, 0],
+        "share_time": np.linspace(-0.5, 0.5, 4),
+        "species_count": species,
+    }
+    split, shares = run(split_catch, **inputs)
     np.testing.assert_allclose(split[-1], catch * [shares[1], np.ones(4), shares[0]])
     if species == 2:
         np.testing.assert_allclose(split.sum(axis=0), catch)
-    assert_adjoint_matches(kernels.split_catch, inputs, seed)
+    assert_adjoint_matches(split_catch, seed, **inputs)

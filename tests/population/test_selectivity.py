@@ -13,7 +13,7 @@ from bayes_aspm.families.age_structured.equations import by_age, by_length
 from bayes_aspm.inference.space import INTERPRETED
 from bayes_aspm.inputs.distributions import parse_specification
 from bayes_aspm.inputs.priors import Range
-from bayes_aspm.models import kernels
+from bayes_aspm.population.compiled import as_kernel
 from bayes_aspm.population.selectivity import AT_AGE, AT_LENGTH
 from bayes_aspm.population.selectivity.form import Block
 from tests.support.gradients import assert_adjoint_matches, run
@@ -29,13 +29,13 @@ def block(classes, given=None, first_step=0, step_count=0, **keys):
 
 
 def arrays(form, *blocks):
-    return [np.array(each) for each in zip(*(form.arrays(own).values() for own in blocks), strict=True)]
+    return {name: np.array([form.arrays(own)[name] for own in blocks]) for name in form.arrays(blocks[0])}
 
 
-def curves(form, *inputs):
+def curves(form, **inputs):
     if form.adjoint:
-        return run(kernels.SELECTIVITY[form.curves], *inputs)[0]
-    return form.curves(*(pt.as_tensor(np.array(each, float)) for each in inputs)).eval(mode=INTERPRETED)
+        return run(as_kernel(form.curves), **inputs)[0]
+    return form.curves(*(pt.as_tensor(np.array(each, float)) for each in inputs.values())).eval(mode=INTERPRETED)
 
 
 def two_blocks(form, seed):
@@ -44,45 +44,47 @@ def two_blocks(form, seed):
     table = np.array([0, np.nan if form.has_blanks else 0.3, 1, np.nan if form.has_blanks else 0.9, 0.5, 0.5, 0.2, 0])
     first = block(AGES if is_at_age else LENGTHS, table, ages=[2, 5], older="flat", knots=[8, 12.5, 20, 30])
     count = len(list(form.steps(first))) if form.steps else 0
-    parameters = [random.normal(size=2 * count)] if form.steps else []
+    parameters = {"steps": random.normal(size=2 * count)} if form.steps else {}
     for shape in form.shapes:
         prior = parse_specification(shape.default(*((3, 8) if is_at_age else (20, 40)))).to_scipy()
         assert prior.median() in Range(*shape.range)
-        parameters.append(prior.rvs(2, random))
+        parameters[shape.name] = prior.rvs(2, random)
     return parameters, [first._replace(first_step=start, step_count=2 * count) for start in (0, count)]
 
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_each_block_has_a_curve_between_zero_and_one_from_its_own_parameters(form):
     parameters, blocks = two_blocks(form, 0)
-    found = curves(form, *parameters, *arrays(form, *blocks))
+    found = curves(form, **parameters, **arrays(form, *blocks))
     assert found.shape == (2, len(blocks[0].classes))
     assert (found >= 0).all()
     assert ((found.max(axis=1) > 0.5) & (found.max(axis=1) <= 1)).all()
-    swapped = [np.roll(each, len(each) // 2) for each in parameters]
-    np.testing.assert_allclose(curves(form, *swapped, *arrays(form, *blocks)), found[::-1], rtol=1e-12)
+    swapped = {name: np.roll(each, len(each) // 2) for name, each in parameters.items()}
+    np.testing.assert_allclose(curves(form, **swapped, **arrays(form, *blocks)), found[::-1], rtol=1e-12)
 
 
 @pytest.mark.parametrize("name", [name for name, form in FORMS.items() if form.adjoint])
 @given(seeds)
 def test_an_adjoint_equals_finite_differences(name, seed):
     parameters, blocks = two_blocks(form := FORMS[name], seed)
-    assert_adjoint_matches(kernels.SELECTIVITY[form.curves], [*parameters, *arrays(form, *blocks)], seed)
+    assert_adjoint_matches(as_kernel(form.curves), seed, **parameters, **arrays(form, *blocks))
 
 
 @given(seeds, st.integers(0, 3), st.integers(0, 4), st.integers(1, 5), st.sampled_from(["flat", "exponential"]))
 def test_the_free_form_equals_the_plain_curve_and_has_its_gradient(seed, first_age, skipped, step_count, older):
     ages, youngest, form = np.arange(first_age, first_age + 10), first_age + skipped, AT_AGE["free"]
     steps = np.random.default_rng(seed).normal(size=step_count)
-    inputs = [steps, *arrays(form, block(ages, ages=[youngest, youngest + step_count], older=older))]
+    inputs = {"steps": steps} | arrays(form, block(ages, ages=[youngest, youngest + step_count], older=older))
     expected = by_age.free_selectivity(steps, youngest, ages, older == "flat")
-    np.testing.assert_allclose(curves(form, *inputs)[0], expected, rtol=1e-10)
-    assert_adjoint_matches(kernels.SELECTIVITY[form.curves], inputs, seed)
+    np.testing.assert_allclose(curves(form, **inputs)[0], expected, rtol=1e-10)
+    assert_adjoint_matches(as_kernel(form.curves), seed, **inputs)
 
 
 def test_tails_continue_the_end_ratios():
     form = AT_AGE["free"]
-    (curve,) = curves(form, np.log([4, 0.5]), *arrays(form, block(np.arange(6), ages=[1, 3], older="exponential")))
+    (curve,) = curves(
+        form, steps=np.log([4, 0.5]), **arrays(form, block(np.arange(6), ages=[1, 3], older="exponential"))
+    )
     np.testing.assert_allclose(curve, [1 / 16, 1 / 4, 1, 1 / 2, 1 / 4, 1 / 8])
 
 
@@ -90,13 +92,13 @@ def test_tails_continue_the_end_ratios():
 def test_the_piecewise_form_equals_the_plain_curve(seed):
     steps, knots, form = np.random.default_rng(seed).normal(size=5), [8, 12.5, 20, 30], AT_LENGTH["piecewise"]
     blocks = block(LENGTHS, knots=knots), block(LENGTHS, first_step=3, knots=[10, 15, 35])
-    found = curves(form, steps, *arrays(form, *blocks))
+    found = curves(form, steps=steps, **arrays(form, *blocks))
     np.testing.assert_allclose(found[0], by_length.piecewise(steps[:3], knots, LENGTHS), rtol=1e-10)
     assert 0.97 < found[1, 9:].max() <= 1
 
 
 def test_the_logistic_forms_equal_scipys_distribution():
     rise, fall = stats.logistic(3, 0.5).cdf(AGES), stats.logistic(5, 2).sf(AGES)
-    np.testing.assert_allclose(curves(AT_AGE["logistic"], [3], [0.5], [AGES])[0], rise)
-    domed = curves(AT_AGE["double-logistic"], [3], [0.5], [2], [2], [AGES])[0]
+    np.testing.assert_allclose(curves(AT_AGE["logistic"], middle=[3], width=[0.5], classes=[AGES])[0], rise)
+    domed = curves(AT_AGE["double-logistic"], a50=[3], width=[0.5], dome=[2], fall_width=[2], ages=[AGES])[0]
     np.testing.assert_allclose(domed, rise * fall / (rise * fall).max())

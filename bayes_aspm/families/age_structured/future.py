@@ -12,6 +12,7 @@ from bayes_aspm.management.age_future import AgeFuture as Future
 from bayes_aspm.management.age_members import age_attributes, future_schedules, list_needed
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import Part, lognormal_indices
+from bayes_aspm.population.arguments import on_arrays
 from bayes_aspm.population.lengths import age_length_key
 
 __all__ = ["Future", "condition", "list_needed"]
@@ -97,7 +98,8 @@ def _per_fish_by_age(draws: Draws) -> np.ndarray:
 def _per_fish_by_length(draws: Draws, arrays: dict[str, np.ndarray]) -> np.ndarray:
     rows = arrays["index_weight_row"][arrays["index_bounds"][:-1]]
     at_length = draws.of("state", "selectivity")[:, arrays["schedule_curve"][rows]] * arrays["schedule_value"][rows]
-    keys = (age_length_key(cv, arrays["mean_length"], arrays["length_edges"])[0] for cv in draws.scalar("length_cv"))
+    mean, edges = arrays["mean_length"], arrays["length_edges"]
+    keys = (on_arrays(age_length_key)(cv=cv, mean_length=mean, edges=edges)[0] for cv in draws.scalar("length_cv"))
     species = arrays["schedule_species"][rows]
     return np.array([np.einsum("ial,il->ia", key[species], own) for key, own in zip(keys, at_length, strict=True)])
 

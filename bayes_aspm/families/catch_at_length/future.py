@@ -9,6 +9,7 @@ from bayes_aspm.management.age_future import AgeFuture as Future
 from bayes_aspm.management.age_members import age_attributes, future_schedules, list_needed
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import RECENT_YEARS, Part, by_year
+from bayes_aspm.population.arguments import on_arrays
 from bayes_aspm.population.lengths import age_length_key
 
 __all__ = ["Future", "condition", "list_needed"]
@@ -69,7 +70,8 @@ def _keys(draws: Draws, timing: float) -> np.ndarray:
     largest, first, kappa = (draws.parameter(name) for name in ("L_infinity", "length_at_birth", "kappa"))
     means = largest - (largest - first) * np.exp(-kappa * (data.ages + timing))
     edges, cvs = (data.middles[1:] + data.middles[:-1]) / 2, draws.scalar("length_cv")
-    return np.vstack([age_length_key(cv, mean[None], edges)[0] for cv, mean in zip(cvs, means, strict=True)])
+    key = on_arrays(age_length_key)
+    return np.vstack([key(cv=cv, mean_length=mean[None], edges=edges)[0] for cv, mean in zip(cvs, means, strict=True)])
 
 
 def _error_of_sum(mass: np.ndarray, sd: np.ndarray, rho: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

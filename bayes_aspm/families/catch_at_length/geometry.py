@@ -17,6 +17,7 @@ from bayes_aspm.inference.geometry import Geometry
 from bayes_aspm.inference.metrics import BandedMetric
 from bayes_aspm.inference.optimum import Optimum, climb
 from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.population.arguments import on_arrays
 
 FIRST_HOLD = 0.5
 # The first of these that is free decides which age a peak in the lengths is taken for.
@@ -82,9 +83,10 @@ class Guide:
         excess = drawn["F"].copy()
         excess[..., -tangent_at.shape[1] :] -= np.exp(tangent_at) * (1 + drawn["log_F"] - tangent_at)
         levels = drawn["log_numbers"].copy()
-        for level, wanted, *rates in zip(levels, drawn["log_numbers"], drawn["mortality"], excess, strict=True):
+        numbers = on_arrays(numbers_from_levels)
+        for level, wanted, Z, own in zip(levels, drawn["log_numbers"], drawn["mortality"], excess, strict=True):
             for _ in range(sum(level.shape)):
-                level += wanted - numbers_from_levels(level, *rates, hold)[0]
+                level += wanted - numbers(level=level, mortality=Z, excess=own, hold=hold)[0]
         return levels
 
     def _information(self, draw: dict[str, np.ndarray]) -> np.ndarray:

@@ -23,7 +23,8 @@ from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES
 from bayes_aspm.inference.space import INTERPRETED
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
-from bayes_aspm.models import kernels
+from bayes_aspm.models.kernel_op import on_tensors
+from bayes_aspm.population.cohorts import run_cohorts
 
 
 class Simulator:
@@ -42,7 +43,7 @@ class Simulator:
         log_recruits = recruitment + pt.log(value["R_mean"])[data["recruitment_period_of_year"]]
         given = pt.zeros((len(stock.data.population_years), len(stock.data.ages))) + log_recruits[:, None]
         given = given[0, 1:].inc(pt.cumsum(first - (M + F[0])[:-1]))
-        numbers = pt.exp(kernels.run_cohorts(given, errors, M + F)[0])
+        numbers = pt.exp(on_tensors(run_cohorts)(given=given, errors=errors, mortality=M + F)[0])
         at_length, _ = processes.numbers_at_length(value, data, numbers, F, M)
         log_q = processes.log_catchability(value, data, steps * processes.step_sd(value, data))
         with pm.Model(coords=self._layout.coords) as self._model:

@@ -1,5 +1,7 @@
 """A production run's part of an operating model, and its biomass carried forward through the step that fitting uses."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
@@ -7,6 +9,7 @@ from bayes_aspm.management.batch import Batch, Fished
 from bayes_aspm.management.conditions import Trial
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.fitted_errors import Part, lognormal_indices
+from bayes_aspm.population.arguments import Matrix, Vector, on_arrays
 from bayes_aspm.population.compiled import kernel
 from bayes_aspm.population.production import log_change, relative_growth
 
@@ -74,10 +77,10 @@ class Future:
     def fish(self, step: int, wanted: np.ndarray, is_rate: bool) -> Fished:
         batch, K, wanted = self._batch, self._K, wanted[:, 0]
         r = batch["r"] * (self._trial.recruitment if step < self._trial.recruitment_years else 1.0)
-        x, rates = fish_steps(
-            self._x, r, batch["n"], self._drift, self._errors[step],
-            np.full(len(r), np.inf) if is_rate else wanted / K[:, 0],
-            np.minimum(wanted, self._ceiling) if is_rate else np.full(len(r), self._ceiling), self._is_continuous,
+        x, rates = on_arrays(fish_steps)(
+            start=self._x, r=r, n=batch["n"], drift=self._drift, errors=self._errors[step],
+            wanted=np.full(len(r), np.inf) if is_rate else wanted / K[:, 0], is_continuous=self._is_continuous,
+            ceiling=np.minimum(wanted, self._ceiling) if is_rate else np.full(len(r), self._ceiling),
         )  # fmt: skip
         self._x, biomass = x[:, -1].copy(), K * np.exp(x[:, :-1])
         F, catch = (values.mean(axis=1, keepdims=True) for values in (rates, rates * biomass))
@@ -87,25 +90,24 @@ class Future:
         return self._K * np.exp(self._x[:, None])
 
 
+class Production(NamedTuple):
+    start: Vector
+    r: Vector
+    n: Vector
+    drift: Vector
+    errors: Matrix
+
+
 @kernel
-def fish_steps(
-    start: np.ndarray,
-    r: np.ndarray,
-    n: np.ndarray,
-    drift: np.ndarray,
-    errors: np.ndarray,
-    wanted: np.ndarray,
-    ceiling: np.ndarray,
-    is_continuous: int,
-) -> tuple[np.ndarray, np.ndarray]:
+def fish_steps(p: Production, wanted: Vector, ceiling: Vector, is_continuous: int) -> tuple[Matrix, Matrix]:
     """Log B / K at each end of a step, and each step's F. `wanted` is catch over K, taken evenly through the year."""
-    count, steps = errors.shape
-    x, rates = np.zeros((count, steps + 1)), np.zeros(errors.shape)
+    count, steps = p.errors.shape
+    x, rates = np.zeros((count, steps + 1)), np.zeros(p.errors.shape)
     for draw in range(count):
-        x[draw, 0] = start[draw]
+        x[draw, 0] = p.start[draw]
         for place in range(steps):
             rates[draw, place] = min(wanted[draw] * np.exp(-x[draw, place]), ceiling[draw])
-            net = r[draw] * relative_growth(x[draw, place], n[draw])[0] - rates[draw, place] - drift[draw]
-            moved = x[draw, place] + log_change(net, 1 / steps, is_continuous)[0] + errors[draw, place]
+            net = p.r[draw] * relative_growth(x[draw, place], p.n[draw])[0] - rates[draw, place] - p.drift[draw]
+            moved = x[draw, place] + log_change(net, 1 / steps, is_continuous)[0] + p.errors[draw, place]
             x[draw, place + 1] = max(moved, LEAST_LOG_DEPLETION)
     return x, rates

@@ -17,8 +17,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.families.production.kernels import look_ahead
 from bayes_aspm.inference.geometry import Geometry
-from bayes_aspm.models import kernels
+from bayes_aspm.models.kernel_op import on_tensors
+from bayes_aspm.population.production import run_biomass
 
 GEOMETRY = Geometry(sizes=("K",))
 
@@ -41,10 +43,11 @@ class Dynamics:
     sd: Any
 
     def run(self, offset: Any, gain: Any) -> list[Any]:
-        return kernels.run_biomass(
-            self.log_start, self.r, self.n, self.drift, self.rho, self.removal, self.sd, offset, gain,
-            self.data["dt"], self.data["is_continuous"], np.int32(0),
+        path, work = on_tensors(run_biomass)(
+            log_start=self.log_start, r=self.r, n=self.n, drift=self.drift, rho=self.rho, fishing=self.removal,
+            sd=self.sd, offset=offset, gain=gain, rates_are_given=0, data=self.data,
         )  # fmt: skip
+        return [*path, work]
 
 
 @dataclass(frozen=True)
@@ -97,9 +100,10 @@ def guided_path(dynamics: Dynamics, log_K: Any, log_qK: Any, index_variance: Any
 
     precision = data["index_emphasis"] / index_variance
     residual = data["index_log_observed"] - log_qK[data["index_series"]] - at_observations(data, reference)
-    curvature, linear = kernels.look_ahead(
-        slope, (sd * mean - misfit)[1:], sd**2 * variance, by_node(precision), by_node(precision * residual)
-    )
+    curvature, linear = on_tensors(look_ahead)(
+        slope=slope, intercept=(sd * mean - misfit)[1:], variance=sd**2 * variance, precision=by_node(precision),
+        weighted=by_node(precision * residual),
+    )  # fmt: skip
     kept = 1 / (1 / variance + sd**2 * curvature)
     offset = kept * (mean / variance + sd * (linear + curvature * reference))
     level = declare_states("process", "time", sees_indices=True)

@@ -17,8 +17,9 @@ from bayes_aspm.families.production.geometry import (
     guided_path,
 )
 from bayes_aspm.families.production.layout import lay_out
-from bayes_aspm.models import kernels
 from bayes_aspm.models.catchability import declare_catchability
+from bayes_aspm.models.index_likelihood import index_log_likelihood
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.models.priors import declare_parameter, distribution_of, only
 from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
 from bayes_aspm.population.production import ERROR
@@ -51,10 +52,9 @@ def build_model(stock: ProductionStock, for_mode: bool = False) -> pm.Model:
             return log_qK[series] + at_observations(data, path[0]), log_qK - log_K
 
         log_predicted = declare_catchability(list(stock.priors["q"].values()), predict, "sampled")
-        (log_likelihood,) = kernels.index_log_likelihood(
-            log_predicted, sigma_index, value["rho"], data["index_log_observed"],
-            data["index_cv"], data["index_emphasis"], data["index_series"], data["index_gap"],
-        )  # fmt: skip
+        log_likelihood = on_tensors(index_log_likelihood)(
+            log_predicted=log_predicted, sigma=sigma_index, rho=value["rho"], data=data, prefix="index_"
+        )
         pm.Deterministic("predicted_index", pt.exp(log_predicted), dims="index_observation")
         pm.Potential("index_log_likelihood", log_likelihood, dims="index_observation")
         pm.Potential("catch_supply", supply_log_density(path[2]))

@@ -17,6 +17,7 @@ from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys
 from bayes_aspm.models.index_draws import draw_indices
 from bayes_aspm.models.terms import EXCESS_HARVEST_SD
+from bayes_aspm.population.arguments import on_arrays
 from bayes_aspm.population.production import ERROR, run_biomass
 
 # The parameters, the biomass at each step, and the groups.
@@ -61,7 +62,7 @@ class Simulator:
         }
         for candidate in range(CANDIDATES):
             values = {name: drawn[candidate] for name, drawn in candidates.items()}
-            fishing, (x, _, shortfall, work) = self._run(values, random)
+            fishing, ((x, _, shortfall), work) = self._run(values, random)
             if np.log(random.random()) < -0.5 * ((np.log1p(shortfall) / EXCESS_HARVEST_SD) ** 2).sum():
                 biomass = values["K"] * np.exp(x)
                 F = fishing if self._gives_rates else fishing * np.exp(-x[:-1])
@@ -84,10 +85,11 @@ class Simulator:
             catch[np.isnan(catch)] = values.get("missing_catch", [])
             fishing = catch.repeat(steps) * stock.data.season / one["K"]
         sigma, rho = one["sigma_process"] * arrays["has_error"], one.get("rho_process", 0.0)
-        return fishing, run_biomass(
-            np.log(one["theta"]), one["r"], one["n"], 0.5 * sigma[1:] ** 2 * arrays["is_continuous"], rho, fishing,
-            sigma * np.sqrt(arrays["dt"] / (1 - arrays["is_first_node"] * rho**2)), random.standard_normal(nodes),
-            np.zeros(nodes), 1 / steps, int(stock.settings.is_continuous), int(self._gives_rates),
+        return fishing, on_arrays(run_biomass)(
+            log_start=np.log(one["theta"]), r=one["r"], n=one["n"], rho=rho, fishing=fishing, data=arrays,
+            drift=0.5 * sigma[1:] ** 2 * arrays["is_continuous"], rates_are_given=self._gives_rates,
+            sd=sigma * np.sqrt(arrays["dt"] / (1 - arrays["is_first_node"] * rho**2)),
+            offset=random.standard_normal(nodes), gain=np.zeros(nodes),
         )  # fmt: skip
 
     def _catch_errors(self, sigma: float, random: np.random.Generator) -> np.ndarray:

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from bayes_aspm.population.arguments import IntMatrix, Matrix, Vector
 from bayes_aspm.population.selectivity.form import Block, Form
 
 FLAT = -1
 
 
-def free_selectivity(steps: np.ndarray, step_of_age: np.ndarray) -> tuple[np.ndarray]:
+def free_selectivity(steps: Vector, step_of_age: IntMatrix) -> Matrix:
     """Selectivity by curve and age."""
     selectivity = np.zeros(step_of_age.shape)
     for curve in range(step_of_age.shape[0]):
@@ -27,12 +28,12 @@ def free_selectivity(steps: np.ndarray, step_of_age: np.ndarray) -> tuple[np.nda
                 log_peak = log_value
         for age in range(step_of_age.shape[1]):
             selectivity[curve, age] = np.exp(selectivity[curve, age] - log_peak)
-    return (selectivity,)
+    return selectivity
 
 
 def free_selectivity_adjoint(
-    steps: np.ndarray, step_of_age: np.ndarray, selectivity: np.ndarray, d_selectivity: np.ndarray
-) -> tuple[np.ndarray]:
+    steps: Vector, step_of_age: IntMatrix, selectivity: Matrix, d_selectivity: Matrix
+) -> Vector:
     d_steps = np.zeros(steps.shape)
     for curve in range(step_of_age.shape[0]):
         peak, d_log_peak = 0, 0.0
@@ -47,7 +48,7 @@ def free_selectivity_adjoint(
                 d_log_value += d_log_peak
             if step_of_age[curve, age] != FLAT:
                 d_steps[step_of_age[curve, age]] += d_log_value
-    return (d_steps,)
+    return d_steps
 
 
 def steps(block: Block) -> list[tuple[float, float]]:

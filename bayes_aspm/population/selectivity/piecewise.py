@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from bayes_aspm.population.arguments import IntMatrix, Matrix, Vector
 from bayes_aspm.population.selectivity.form import Block, Form
 
 PEAK_SHARPNESS = 50.0
 
 
-def piecewise(
-    steps: np.ndarray, step_bounds: np.ndarray, segment: np.ndarray, fraction: np.ndarray, below: np.ndarray
-) -> tuple[np.ndarray]:
+def piecewise(steps: Vector, step_bounds: IntMatrix, segment: IntMatrix, fraction: Matrix, below: Matrix) -> Matrix:
     selectivity, knots = np.zeros(segment.shape), np.zeros((segment.shape[0], len(steps) + 1))
     for curve in range(segment.shape[0]):
         _fill_knots(steps, step_bounds[curve, 0], step_bounds[curve, 1], knots[curve])
@@ -25,7 +24,7 @@ def piecewise(
             left, right = knots[curve, segment[curve, place]], knots[curve, segment[curve, place] + 1]
             value = left + fraction[curve, place] * (right - left)
             selectivity[curve, place] = left * (left / value) ** below[curve, place] if below[curve, place] else value
-    return (selectivity,)
+    return selectivity
 
 
 def _fill_knots(steps: np.ndarray, first: int, stop: int, knots: np.ndarray) -> None:
@@ -40,14 +39,9 @@ def _fill_knots(steps: np.ndarray, first: int, stop: int, knots: np.ndarray) -> 
 
 
 def piecewise_adjoint(
-    steps: np.ndarray,
-    step_bounds: np.ndarray,
-    segment: np.ndarray,
-    fraction: np.ndarray,
-    below: np.ndarray,
-    selectivity: np.ndarray,
-    d_selectivity: np.ndarray,
-) -> tuple[np.ndarray]:
+    steps: Vector, step_bounds: IntMatrix, segment: IntMatrix, fraction: Matrix, below: Matrix,
+    selectivity: Matrix, d_selectivity: Matrix,
+) -> Vector:  # fmt: skip
     d_steps, knots = np.zeros(steps.shape), np.zeros((segment.shape[0], len(steps) + 1))
     d_knots = np.zeros(knots.shape)
     for curve in range(segment.shape[0]):
@@ -67,7 +61,7 @@ def piecewise_adjoint(
         for knot in range(count, 0, -1):
             d_log_later += d_knots[curve, knot] * knots[curve, knot] + d_log_peak * knots[curve, knot] ** PEAK_SHARPNESS
             d_steps[first + knot - 1] += d_log_later
-    return (d_steps,)
+    return d_steps
 
 
 def arrays(block: Block) -> dict[str, Any]:

@@ -13,15 +13,19 @@ they are part of the year's catch, so its H cannot be found before they are know
 
 A year's `K_ratio` multiplies both K and R0 in its curve. Species do not interact here.
 
-Where data pin a year's recruits down, it is `is_centred`: the given deviation is from R0 and not from the curve, so
+Where data pin a year's recruits down, it is centred: the given deviation is from R0 and not from the curve, so
 a change in spawning biomass does not move recruits that the data hold still. The caller recovers the deviation from
 the curve by subtracting `log_depression`, which is log(curve / R0). The model is the same either way.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayes_aspm.population import baranov, pope
-from bayes_aspm.population.compiled import NO_DEVIATION, kernel, one_of, step
+from bayes_aspm.population.arguments import Array3, IntArray3, IntMatrix, IntVector, Matrix, Vector
+from bayes_aspm.population.compiled import NO_DEVIATION, kernel, one_of, step, zeros_like
+from bayes_aspm.population.fishery import Fishery, FisherySlopes, State
 from bayes_aspm.population.recruitment import CURVES
 from bayes_aspm.population.special import surviving_share
 
@@ -30,161 +34,134 @@ expected_recruits = one_of(*(each.recruits for each in CURVES.values()))
 log_recruit_slopes = one_of(*(each.log_slopes for each in CURVES.values()))
 
 
+class YearParameters(NamedTuple):
+    K: Vector
+    R0: Vector
+    first_depletion: Vector
+    first_numbers: Matrix
+    h: Vector
+    log_deviation: Matrix
+    K_ratio: Matrix
+    mortality: Matrix
+    selectivity: Matrix
+    catch: Array3
+    fecundity: Matrix
+    catch_weight: Matrix
+
+
+class YearData(NamedTuple):
+    """`measure_row` is the row of `catch_weight` that is in the catch's own units."""
+
+    first_age: int
+    is_baranov: int
+    F_limit: float
+    curve: int
+    fishing_before_spawning: float
+    rates_are_given: IntVector
+    deviation_of_year: IntVector
+    recruitment_is_centred: IntMatrix
+    mortality_row: IntMatrix
+    selectivity_row: IntArray3
+    fecundity_row: IntMatrix
+    measure_row: IntArray3
+
+
+class History(NamedTuple):
+    """By species. Harvest, of which `excess` went unsupplied, is a share under Pope and a yearly rate under Baranov."""
+
+    numbers: Array3
+    spawning: Matrix
+    fleet_rate: Array3
+    harvest: Array3
+    excess: Matrix
+    log_depression: Matrix
+
+
 @kernel
-def run_years(
-    K: np.ndarray,
-    R0: np.ndarray,
-    first_depletion: np.ndarray,
-    first_numbers: np.ndarray,
-    h: np.ndarray,
-    log_deviation: np.ndarray,
-    K_ratio: np.ndarray,
-    mortality: np.ndarray,
-    selectivity: np.ndarray,
-    catch: np.ndarray,
-    fecundity: np.ndarray,
-    catch_weight: np.ndarray,
-    first_age: int,
-    is_baranov: int,
-    F_limit: float,
-    curve: int,
-    spawning_time: float,
-    rates_are_given: np.ndarray,
-    deviation_of_year: np.ndarray,
-    is_centred: np.ndarray,
-    mortality_row: np.ndarray,
-    selectivity_row: np.ndarray,
-    fecundity_row: np.ndarray,
-    weight_row: np.ndarray,
-) -> tuple[np.ndarray, ...]:
-    """By species: numbers, spawning output, fleet rates, harvest at age, unsupplied harvest, log depression.
-
-    Then two work tables. Harvest is a share of the fish under Pope's dynamics, and a yearly rate under Baranov's.
-    """
-    species_count, fleet_count, year_count = catch.shape
+def run_years(p: YearParameters, data: YearData) -> tuple[History, Matrix, Array3]:
+    """The history; then survival of half a year's natural mortality by row, and of Baranov's whole year."""
+    fecundity, first_age, spawning_time = p.fecundity, data.first_age, data.fishing_before_spawning
+    species_count, fleet_count, year_count = p.catch.shape
     age_count = fecundity.shape[1]
-    half_survival = np.zeros(mortality.shape)
-    for row in range(mortality.shape[0]):
+    half_survival = np.zeros(p.mortality.shape)
+    for row in range(p.mortality.shape[0]):
         for age in range(age_count):
-            half_survival[row, age] = np.exp(-0.5 * mortality[row, age])
+            half_survival[row, age] = np.exp(-0.5 * p.mortality[row, age])
 
-    all_numbers = np.zeros((species_count, year_count + 1, age_count))
-    all_harvest = np.zeros((species_count, year_count, age_count))
-    all_survival = np.zeros((species_count, year_count * is_baranov, age_count))
-    all_rates, log_depression = np.zeros(catch.shape), np.zeros(log_deviation.shape)
     spawning, excess = np.zeros((species_count, year_count + 1)), np.zeros((species_count, year_count))
+    out = History(
+        np.zeros((species_count, year_count + 1, age_count)), spawning, np.zeros(p.catch.shape),
+        np.zeros((species_count, year_count, age_count)), excess, np.zeros(p.log_deviation.shape),
+    )  # fmt: skip
+    survival = np.zeros((species_count, year_count * data.is_baranov, age_count))
     by_age, system = np.zeros((baranov.AGE_ROWS, age_count)), np.zeros((fleet_count, fleet_count + 1))
 
     for s in range(species_count):
-        numbers, harvest, survival, fleet_rate = all_numbers[s], all_harvest[s], all_survival[s], all_rates[s]
-        own_catch, selected, weighed = catch[s], selectivity_row[s], weight_row[s]
+        rows = data.mortality_row[s], data.selectivity_row[s], data.measure_row[s]
+        fishery = Fishery(p.catch[s], p.mortality, half_survival, p.selectivity, p.catch_weight, *rows)
+        numbers, solver = out.numbers[s], baranov.Solver(data.F_limit, survival[s], by_age, system)
+        state = State(numbers, out.fleet_rate[s], out.harvest[s])
         for age in range(1, age_count):
-            numbers[0, age] = first_numbers[s, age]
+            numbers[0, age] = p.first_numbers[s, age]
         for year in range(year_count + 1):
             # Recruits come last: at age 0 they need this year's spawners, of which they are no part.
-            row, older_spawning = fecundity_row[s, year], 0.0
+            row, older_spawning = data.fecundity_row[s, year], 0.0
             for age in range(1, age_count):
                 older_spawning += fecundity[row, age] * numbers[year, age]
             spawning[s, year] = older_spawning
-            parents = spawning[s, year - first_age] if year >= first_age else first_depletion[s] * K[s]
+            parents = spawning[s, year - first_age] if year >= first_age else p.first_depletion[s] * p.K[s]
             if first_age == 0 and spawning_time > 0 and year > 0:
-                parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
-            ratio, recruits = K_ratio[s, year], first_numbers[s, 0]
+                parents = _spawners(fecundity, row, state, year, year - 1, spawning_time, 1)
+            ratio, recruits = p.K_ratio[s, year], p.first_numbers[s, 0]
             if year > 0:
-                recruits = expected_recruits(curve, parents, ratio * K[s], ratio * R0[s], h[s])
-            deviation = deviation_of_year[year]
+                recruits = expected_recruits(data.curve, parents, ratio * p.K[s], ratio * p.R0[s], p.h[s])
+            deviation = data.deviation_of_year[year]
             if deviation != NO_DEVIATION:
-                if is_centred[s, deviation]:
-                    log_depression[s, deviation] = np.log(recruits / R0[s])
-                    recruits = R0[s]
-                recruits *= np.exp(log_deviation[s, deviation])
+                if data.recruitment_is_centred[s, deviation]:
+                    out.log_depression[s, deviation] = np.log(recruits / p.R0[s])
+                    recruits = p.R0[s]
+                recruits *= np.exp(p.log_deviation[s, deviation])
             numbers[year, 0] = recruits
             spawning[s, year] += fecundity[row, 0] * recruits
-            if year < year_count and is_baranov:
-                natural = mortality_row[s, year]
-                if rates_are_given[year]:
+            if year < year_count and data.is_baranov:
+                if data.rates_are_given[year]:
                     for fleet in range(fleet_count):
-                        fleet_rate[fleet, year] = own_catch[fleet, year]
-                elif not baranov.find_rates(
-                    year, F_limit, mortality, half_survival, natural, selectivity, selected, own_catch,
-                    catch_weight, weighed, numbers, fleet_rate, harvest, survival, by_age, system,
-                ):  # fmt: skip
+                        state.fleet_rate[fleet, year] = fishery.catch[fleet, year]
+                elif not baranov.find_rates(year, fishery, state, solver):
                     excess[s, year] = np.nan
-                excess[s, year] += baranov.fish(
-                    year, F_limit, mortality, natural, selectivity, selected, numbers, fleet_rate, harvest, survival
-                )
+                excess[s, year] += baranov.fish(year, fishery, state, solver)
             elif year < year_count:
-                excess[s, year] = pope.take_catch(
-                    year, half_survival, mortality_row[s, year], selectivity, selected, own_catch,
-                    catch_weight, weighed, numbers, fleet_rate, harvest,
-                )  # fmt: skip
+                excess[s, year] = pope.take_catch(year, fishery, state)
             if spawning_time > 0:
                 fished_year = min(year, year_count - 1)
-                spawning[s, year] = _spawners(fecundity, row, numbers, year, harvest, fished_year, spawning_time, 0)
-    return all_numbers, spawning, all_rates, all_harvest, excess, log_depression, half_survival, all_survival
+                spawning[s, year] = _spawners(fecundity, row, state, year, fished_year, spawning_time, 0)
+    return out, half_survival, survival
 
 
 @kernel
 def run_years_adjoint(
-    K: np.ndarray,
-    R0: np.ndarray,
-    first_depletion: np.ndarray,
-    first_numbers: np.ndarray,
-    h: np.ndarray,
-    log_deviation: np.ndarray,
-    K_ratio: np.ndarray,
-    mortality: np.ndarray,
-    selectivity: np.ndarray,
-    catch: np.ndarray,
-    fecundity: np.ndarray,
-    catch_weight: np.ndarray,
-    first_age: int,
-    is_baranov: int,
-    F_limit: float,
-    curve: int,
-    spawning_time: float,
-    rates_are_given: np.ndarray,
-    deviation_of_year: np.ndarray,
-    is_centred: np.ndarray,
-    mortality_row: np.ndarray,
-    selectivity_row: np.ndarray,
-    fecundity_row: np.ndarray,
-    weight_row: np.ndarray,
-    all_numbers: np.ndarray,
-    spawning: np.ndarray,
-    all_rates: np.ndarray,
-    all_harvest: np.ndarray,
-    excess: np.ndarray,
-    log_depression: np.ndarray,
-    half_survival: np.ndarray,
-    all_survival: np.ndarray,
-    given_d_numbers: np.ndarray,
-    given_d_spawning: np.ndarray,
-    d_all_rates: np.ndarray,
-    given_d_harvest: np.ndarray,
-    d_excess: np.ndarray,
-    d_log_depression: np.ndarray,
-) -> tuple[np.ndarray, ...]:
-    species_count, fleet_count, year_count = catch.shape
+    p: YearParameters, data: YearData, out: History, half_survival: Matrix, survival: Array3, d_out: History
+) -> YearParameters:
+    fecundity, first_age, spawning_time = p.fecundity, data.first_age, data.fishing_before_spawning
+    species_count, fleet_count, year_count = p.catch.shape
     age_count = fecundity.shape[1]
-    d_K, d_R0, d_first_depletion, d_h = np.zeros(K.shape), np.zeros(K.shape), np.zeros(K.shape), np.zeros(K.shape)
-    d_log_deviation, d_K_ratio = np.zeros(log_deviation.shape), np.zeros(K_ratio.shape)
-    d_mortality, d_selectivity, d_catch = np.zeros(mortality.shape), np.zeros(selectivity.shape), np.zeros(catch.shape)
-    d_fecundity, d_catch_weight = np.zeros(fecundity.shape), np.zeros(catch_weight.shape)
-    d_all_numbers, d_through_recruits = np.zeros(all_numbers.shape), np.zeros(spawning.shape)
-    d_first_numbers, d_all_harvest = np.zeros(first_numbers.shape), given_d_harvest.copy()
+    d, spawning, d_through_recruits = zeros_like(p), out.spawning, np.zeros(out.spawning.shape)
+    d_all_numbers, d_all_harvest = np.zeros(out.numbers.shape), d_out.harvest.copy()
     by_age, system = np.zeros((baranov.AGE_ROWS, age_count)), np.zeros((fleet_count, fleet_count + 1))
     d_wanted, uncaught = np.zeros((age_count,)), np.zeros((age_count,))
     for age in range(age_count):
         uncaught[age] = 1.0
 
     for s in range(species_count):
-        numbers, harvest, survival, fleet_rate = all_numbers[s], all_harvest[s], all_survival[s], all_rates[s]
-        own_catch, selected, weighed = catch[s], selectivity_row[s], weight_row[s]
-        d_numbers, d_harvest, d_fleet_rate, d_own_catch = d_all_numbers[s], d_all_harvest[s], d_all_rates[s], d_catch[s]
+        rows = data.mortality_row[s], data.selectivity_row[s], data.measure_row[s]
+        fishery = Fishery(p.catch[s], p.mortality, half_survival, p.selectivity, p.catch_weight, *rows)
+        solver = baranov.Solver(data.F_limit, survival[s], by_age, system)
+        numbers, harvest, d_numbers, d_harvest = out.numbers[s], out.harvest[s], d_all_numbers[s], d_all_harvest[s]
+        state, d_state = State(numbers, out.fleet_rate[s], harvest), State(d_numbers, d_out.fleet_rate[s], d_harvest)
+        d_fishery = FisherySlopes(d.catch[s], d.mortality, d.selectivity, d.catch_weight)
         for year in range(year_count, -1, -1):
-            row = fecundity_row[s, year]
-            d_spawning = given_d_spawning[s, year] + d_through_recruits[s, year]
+            row = data.fecundity_row[s, year]
+            d_spawning = d_out.spawning[s, year] + d_through_recruits[s, year]
             if spawning_time > 0:
                 fished_year = min(year, year_count - 1)
                 for age in range(age_count):
@@ -192,77 +169,60 @@ def run_years_adjoint(
                 for age in range(age_count):
                     escaped = fecundity[row, age] * numbers[year, age] * uncaught[age]
                     d_harvest[fished_year, age] -= d_spawning * spawning_time * escaped
-            if year < year_count and is_baranov:
-                baranov.year_adjoint(
-                    year, rates_are_given[year], F_limit, mortality, mortality_row[s, year], selectivity, selected,
-                    own_catch, catch_weight, weighed, numbers, fleet_rate, harvest, survival, d_fleet_rate, d_harvest,
-                    d_excess[s, year], d_numbers, d_mortality, d_selectivity, d_own_catch, d_catch_weight, by_age,
-                    system,
-                )  # fmt: skip
+            if year < year_count and data.is_baranov:
+                is_given = data.rates_are_given[year]
+                baranov.year_adjoint(year, fishery, state, solver, is_given, d_state, d_out.excess[s, year], d_fishery)
             elif year < year_count:
-                pope.take_catch_adjoint(
-                    year, half_survival, mortality_row[s, year], selectivity, selected, own_catch, catch_weight,
-                    weighed, numbers, fleet_rate, harvest, d_fleet_rate, d_harvest, d_excess[s, year],
-                    d_numbers, d_mortality, d_selectivity, d_own_catch, d_catch_weight, d_wanted,
-                )  # fmt: skip
-            d_fecundity[row, 0] += d_spawning * numbers[year, 0] * uncaught[0]
-            d_recruits = d_numbers[year, 0] + given_d_numbers[s, year, 0] + d_spawning * fecundity[row, 0] * uncaught[0]
+                pope.take_catch_adjoint(year, fishery, state, d_state, d_out.excess[s, year], d_fishery, d_wanted)
+            d.fecundity[row, 0] += d_spawning * numbers[year, 0] * uncaught[0]
+            d_recruits = d_numbers[year, 0] + d_out.numbers[s, year, 0] + d_spawning * fecundity[row, 0] * uncaught[0]
             d_log_recruits = d_recruits * numbers[year, 0]
-            deviation = deviation_of_year[year]
+            deviation = data.deviation_of_year[year]
             if deviation != NO_DEVIATION:
-                d_log_deviation[s, deviation] += d_log_recruits
-                if is_centred[s, deviation]:
-                    d_R0[s] += (d_log_recruits - d_log_depression[s, deviation]) / R0[s]
-                    d_log_recruits = d_log_depression[s, deviation]
+                d.log_deviation[s, deviation] += d_log_recruits
+                if data.recruitment_is_centred[s, deviation]:
+                    d.R0[s] += (d_log_recruits - d_out.log_depression[s, deviation]) / p.R0[s]
+                    d_log_recruits = d_out.log_depression[s, deviation]
             if year == 0:
-                d_first_numbers[s, 0] = d_log_recruits / first_numbers[s, 0]
+                d.first_numbers[s, 0] = d_log_recruits / p.first_numbers[s, 0]
             else:
-                parents = spawning[s, year - first_age] if year >= first_age else first_depletion[s] * K[s]
+                parents = spawning[s, year - first_age] if year >= first_age else p.first_depletion[s] * p.K[s]
                 takes_last_fishing = first_age == 0 and spawning_time > 0
                 if takes_last_fishing:
-                    parents = _spawners(fecundity, row, numbers, year, harvest, year - 1, spawning_time, 1)
-                ratio = K_ratio[s, year]
-                by_parents, by_K, by_h = log_recruit_slopes(curve, parents, ratio * K[s], h[s])
-                d_K[s] += d_log_recruits * by_K * ratio
-                d_K_ratio[s, year] = d_log_recruits * (by_K * K[s] + 1 / ratio)
-                d_h[s] += d_log_recruits * by_h
-                d_R0[s] += d_log_recruits / R0[s]
+                    parents = _spawners(fecundity, row, state, year, year - 1, spawning_time, 1)
+                ratio = p.K_ratio[s, year]
+                by_parents, by_K, by_h = log_recruit_slopes(data.curve, parents, ratio * p.K[s], p.h[s])
+                d.K[s] += d_log_recruits * by_K * ratio
+                d.K_ratio[s, year] = d_log_recruits * (by_K * p.K[s] + 1 / ratio)
+                d.h[s] += d_log_recruits * by_h
+                d.R0[s] += d_log_recruits / p.R0[s]
                 if takes_last_fishing:
                     for age in range(1, age_count):
                         d_eggs = d_log_recruits * by_parents * surviving_share(spawning_time * harvest[year - 1, age])
                         d_numbers[year, age] += d_eggs * fecundity[row, age]
-                        d_fecundity[row, age] += d_eggs * numbers[year, age]
+                        d.fecundity[row, age] += d_eggs * numbers[year, age]
                         d_harvest[year - 1, age] -= d_eggs * spawning_time * fecundity[row, age] * numbers[year, age]
                 elif year >= first_age:
                     d_through_recruits[s, year - first_age] += d_log_recruits * by_parents
                 else:
-                    d_K[s] += d_log_recruits * by_parents * first_depletion[s]
-                    d_first_depletion[s] += d_log_recruits * by_parents * K[s]
+                    d.K[s] += d_log_recruits * by_parents * p.first_depletion[s]
+                    d.first_depletion[s] += d_log_recruits * by_parents * p.K[s]
             # Again, because recruits of age 0 have just added to it.
-            d_spawning = given_d_spawning[s, year] + d_through_recruits[s, year]
+            d_spawning = d_out.spawning[s, year] + d_through_recruits[s, year]
             for age in range(1, age_count):
-                d_numbers[year, age] += given_d_numbers[s, year, age] + d_spawning * fecundity[row, age] * uncaught[age]
-                d_fecundity[row, age] += d_spawning * numbers[year, age] * uncaught[age]
+                d_numbers[year, age] += d_out.numbers[s, year, age] + d_spawning * fecundity[row, age] * uncaught[age]
+                d.fecundity[row, age] += d_spawning * numbers[year, age] * uncaught[age]
         for age in range(1, age_count):
-            d_first_numbers[s, age] = d_numbers[0, age]
-    return (
-        d_K, d_R0, d_first_depletion, d_first_numbers, d_h, d_log_deviation, d_K_ratio,
-        d_mortality, d_selectivity, d_catch, d_fecundity, d_catch_weight,
-    )  # fmt: skip
+            d.first_numbers[s, age] = d_numbers[0, age]
+    return d
 
 
 @step
 def _spawners(
-    fecundity: np.ndarray,
-    row: int,
-    numbers: np.ndarray,
-    year: int,
-    harvest: np.ndarray,
-    fished_year: int,
-    spawning_time: float,
-    youngest: int,
+    fecundity: Matrix, row: int, state: State, year: int, fished_year: int, spawning_time: float, youngest: int
 ) -> float:
     """The output of the year's fish from `youngest` up, after that share of the fishing of `fished_year`."""
+    numbers, harvest = state.numbers, state.harvest
     total = 0.0
     for age in range(youngest, numbers.shape[1]):
         total += fecundity[row, age] * numbers[year, age] * surviving_share(spawning_time * harvest[fished_year, age])

@@ -9,14 +9,19 @@ import pytensor.tensor as pt
 import xarray as xr
 
 from bayes_aspm.families.age_structured.data import AgeStock
+from bayes_aspm.families.age_structured.kernels.dynamics import run_years
 from bayes_aspm.families.age_structured.layout.arrays import lay_out
 from bayes_aspm.families.age_structured.model.processes import Processes, Schedules
 from bayes_aspm.families.age_structured.model.removals import Removals
 from bayes_aspm.families.age_structured.model.start import add_start
-from bayes_aspm.models import kernels
 from bayes_aspm.models.catchability import Levels, declare_catchability
+from bayes_aspm.models.composition_likelihood import composition_log_likelihood
+from bayes_aspm.models.index_likelihood import index_log_likelihood, predict_indices
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.models.likelihoods import SPREADS
 from bayes_aspm.models.terms import mark_as_built_from, supply_log_density
+from bayes_aspm.population.availability import available_numbers
+from bayes_aspm.population.lengths import numbers_at_length
 
 # From this sd upwards, one year class can outweigh a decade of others.
 LEAST_PULSED_SIGMA_R = 1.0
@@ -74,12 +79,11 @@ def _add_population(
         z.tag.has_pulses = bool(errors) or any(prior.median >= LEAST_PULSED_SIGMA_R for prior in sds)
     z = pt.atleast_2d(z)
 
-    numbers, spawning, fleet_rate, harvest, excess, log_depression, *_ = kernels.run_years(
-        start.K, start.R0, start.depletion, start.numbers, start.h, sigma_R * (z - data["bias_correction"] * sigma_R),
-        K_ratio, mortality, selectivity, removals.asked, schedules.fecundity, schedules.catch_weight,
-        data["first_age"], data["is_baranov"], data["F_limit"], data["curve"], data["fishing_before_spawning"],
-        data["rates_are_given"], data["deviation_of_year"], data["recruitment_is_centred"], data["mortality_row"],
-        data["selectivity_row"], data["fecundity_row"], data["measure_row"],
+    (numbers, spawning, fleet_rate, harvest, excess, log_depression), *_ = on_tensors(run_years)(
+        K=start.K, R0=start.R0, first_depletion=start.depletion, first_numbers=start.numbers, h=start.h,
+        log_deviation=sigma_R * (z - data["bias_correction"] * sigma_R), K_ratio=K_ratio, mortality=mortality,
+        selectivity=selectivity, catch=removals.asked, fecundity=schedules.fecundity,
+        catch_weight=schedules.catch_weight, data=data,
     )  # fmt: skip
     if any_centred:
         # Each year's depression depends on earlier years alone, so this change of variable has a Jacobian of one.
@@ -101,10 +105,9 @@ def _add_population(
     record("fleet_harvest", fleet_rate[..., None] * selected, "fleet", "catch_year", "age")
     record("fleet_F", fleet_rate * selected.max(axis=-1), "fleet", "catch_year")
 
-    available, _ = kernels.available_numbers(
-        numbers, harvest, mortality, selectivity, data["is_baranov"], data["mortality_row"], data["sample_species"],
-        data["sample_year"], data["sample_selectivity_row"], data["sample_natural_time"], data["sample_fishing_time"],
-    )  # fmt: skip
+    available, _ = on_tensors(available_numbers)(
+        numbers=numbers, harvest=harvest, mortality=mortality, selectivity=selectivity, data=data
+    )
     return available, fleet_rate
 
 
@@ -126,17 +129,16 @@ def _add_indices(processes: Processes, schedules: Schedules, available: Any, lev
     data = processes.data
 
     def predict(anchor: Any, is_level: Any) -> tuple[Any, Any]:
-        log_predicted, log_q, _ = kernels.predict_indices(
-            available, anchor, schedules.index_weight, data["index_sample"], data["index_weight_row"],
-            data["index_log_observed"], data["index_bounds"], is_level,
-        )  # fmt: skip
-        return log_predicted, log_q
+        weight = schedules.index_weight
+        return on_tensors(predict_indices)(
+            available=available, anchor=anchor, weight=weight, is_level=is_level, data=data, prefix="index_"
+        )[0]
 
     log_predicted = declare_catchability(list(processes.stock.priors["q"].values()), predict, levels)
-    (log_likelihood,) = kernels.index_log_likelihood(
-        log_predicted, processes.parameter("sigma_index", "index"), processes.parameter("rho"),
-        data["index_log_observed"], data["index_cv"], data["index_emphasis"], data["index_series"], data["index_gap"],
-    )  # fmt: skip
+    sigma, rho = processes.parameter("sigma_index", "index"), processes.parameter("rho")
+    log_likelihood = on_tensors(index_log_likelihood)(
+        log_predicted=log_predicted, sigma=sigma, rho=rho, data=data, prefix="index_"
+    )
     pm.Deterministic("predicted_index", pt.exp(log_predicted), dims="index_observation")
     pm.Potential("index_log_likelihood", log_likelihood, dims="index_observation")
 
@@ -144,16 +146,14 @@ def _add_indices(processes: Processes, schedules: Schedules, available: Any, lev
 def _add_compositions(processes: Processes, schedules: Schedules, available: Any, fleet_rate: Any) -> None:
     data, seen = processes.data, available
     if schedules.key is not None:
-        seen, *_ = kernels.numbers_at_length(
-            available, schedules.key, schedules.curves, fleet_rate, data["sample_species"], data["sample_year"],
-            data["part_row"], data["part_sample"], data["part_curve"], data["part_fleet"],
-        )  # fmt: skip
+        seen, *_ = on_tensors(numbers_at_length)(
+            alive=available, key=schedules.key, selectivity=schedules.curves, fleet_rate=fleet_rate, data=data
+        )
     elif "ageing_key" in data:
         seen = (available[data["aged_sample"], :, None] * data["ageing_key"]).sum(axis=1)
-    given = ["source", "series", "group_of_class", "observed", "log_observed", "constant", "kind", "spread", "size"]
     spreads = [processes.parameter(each.name, each.dim) for each in SPREADS if each.name in processes.stock.priors]
-    log_likelihood, predicted, *_ = kernels.composition_log_likelihood(
-        seen, pt.concatenate(spreads or [np.zeros(0)]), *(data[f"composition_{name}"] for name in [*given, "weight"])
+    log_likelihood, predicted, *_ = on_tensors(composition_log_likelihood)(
+        seen=seen, spreads=pt.concatenate(spreads or [np.zeros(0)]), data=data, prefix="composition_"
     )
     pm.Deterministic("predicted_composition", predicted)
     pm.Potential("composition_log_likelihood", log_likelihood, dims="composition_observation")

@@ -9,8 +9,11 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_aspm.families.age_structured.data import AgeStock
-from bayes_aspm.models import kernels
+from bayes_aspm.families.age_structured.kernels.deviations import deviate
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.models.priors import declare_parameter, join_groups
+from bayes_aspm.population.compiled import as_kernel
+from bayes_aspm.population.lengths import age_length_key, sum_over_lengths
 from bayes_aspm.population.selectivity.form import list_shapes
 
 
@@ -61,8 +64,7 @@ class Processes:
         return self.deviated(process, base, pm.Normal(f"{process}_z", dims=f"{process}_deviation"), sd)
 
     def deviated(self, process: str, base: Any, z: Any, sd: Any) -> Any:
-        places = (self.data[f"{process}_{name}"] for name in ("source_row", "z_of_cell", "sd_of_z"))
-        return kernels.deviate(base, z, sd, *places)[0]
+        return on_tensors(deviate)(base=base, z=z, sd=sd, data=self.data, prefix=f"{process}_")[0]
 
     def schedules(self, M: Any) -> Schedules:
         data = self.data
@@ -76,10 +78,8 @@ class Processes:
             return Schedules(selectivity, fecundity, data["catch_weight"], data["index_weight"])
 
         cv = self.parameter("length_cv")
-        key, *_ = kernels.age_length_key(cv, data["mean_length"], data["length_edges"])
-        table, _ = kernels.sum_over_lengths(
-            key, by_class, *(data[f"schedule_{name}"] for name in ("species", "curve", "value", "is_mean"))
-        )
+        key, *_ = on_tensors(age_length_key)(cv=cv, mean_length=data["mean_length"], edges=data["length_edges"])
+        table, _ = on_tensors(sum_over_lengths)(key=key, selectivity=by_class, data=data, prefix="schedule_")
         mature = 0.5 * pt.erfc(data["maturity_distance"] / (cv * np.sqrt(2)))
         survival = pt.exp(-M[:, None] * data["spawning_time"])
         return Schedules(table, data["spawning_weight"] * mature * survival, table, table, key, by_class)
@@ -92,12 +92,13 @@ class Processes:
         parts, groups = [], []
         for kind, form in forms.items():
             if own := [place for place, row in enumerate(rows) if row.keys.kind == kind]:
-                inputs = [steps] if form.steps else []
+                inputs = {"steps": steps} if form.steps else {}
                 for shape in form.shapes:
                     places = [list(stock.priors[shape.name]).index(rows[place].label) for place in own]
-                    inputs.append(shapes[shape][np.array(places)])
-                inputs += [self.data[f"{kind}_{name}"] for name in form.arrays(rows[own[0]])]
-                parts.append(kernels.SELECTIVITY[form.curves](*inputs)[0] if form.adjoint else form.curves(*inputs))
+                    inputs[shape.name] = shapes[shape][np.array(places)]
+                inputs |= {name: self.data[f"{kind}_{name}"] for name in form.arrays(rows[own[0]])}
+                curves = on_tensors(as_kernel(form.curves))(**inputs) if form.adjoint else form.curves(*inputs.values())
+                parts.append(curves)
                 groups.append(own)
         return join_groups(parts, groups)
 

@@ -6,8 +6,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.families.age_structured.kernels.catch_errors import catch_errors
+from bayes_aspm.families.age_structured.kernels.species_split import split_catch
 from bayes_aspm.families.age_structured.model.processes import Processes, Schedules
-from bayes_aspm.models import kernels
+from bayes_aspm.models.kernel_op import on_tensors
 
 RECENT_YEARS = 5
 
@@ -38,10 +40,9 @@ class Removals:
         """After the year loop: add the errors that any given rates imply, and record the catch in mass."""
         processes, data, catch = self._processes, self._processes.data, self.asked
         if self._level is not None:
-            z, log_jacobian, *_ = kernels.catch_errors(
-                self._level, numbers, harvest, fleet_rate, mortality, schedules.selectivity, schedules.catch_weight,
-                data["F_limit"], data["reported_catch"], data["catch_error_sd"], data["catch_error_z_of_cell"],
-                data["rates_are_given"], data["mortality_row"], data["selectivity_row"], data["measure_row"],
+            (z, log_jacobian), *_ = on_tensors(catch_errors)(
+                level=self._level, numbers=numbers, harvest=harvest, fleet_rate=fleet_rate, mortality=mortality,
+                selectivity=schedules.selectivity, catch_weight=schedules.catch_weight, data=data,
             )  # fmt: skip
             pm.Potential("catch_error_z", pm.logp(pm.Normal.dist(), z))
             pm.Potential("catch_error_jacobian", log_jacobian).tag.is_change_of_variable = True
@@ -69,11 +70,9 @@ class Removals:
         if not (mixed := processes.stock.settings.mixed_fleets):
             return total[None]
         repeats = dict.fromkeys(mixed, len(processes.stock.data.years))
-        catch, shares = kernels.split_catch(
-            total, processes.parameter("species_share", "share_year", repeats),
-            processes.parameter("share_shift", "mixed_fleet"), processes.parameter("share_trend", "mixed_fleet"),
-            data["mixed_of_fleet"], data["share_time"], data["species_count"],
-        )  # fmt: skip
+        given = processes.parameter("species_share", "share_year", repeats)
+        shift, trend = (processes.parameter(name, "mixed_fleet") for name in ("share_shift", "share_trend"))
+        catch, shares = on_tensors(split_catch)(catch=total, given=given, shift=shift, trend=trend, data=data)
         pm.Deterministic("catch_share", shares, dims=("mixed_fleet", "catch_year"))
         pm.Deterministic("mean_catch_share", shares.mean(axis=1), dims="mixed_fleet")
         return catch

@@ -13,10 +13,11 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_aspm.families.age_structured.kernels.initial_state import per_recruit
 from bayes_aspm.families.age_structured.model.processes import Processes, Schedules
 from bayes_aspm.families.age_structured.outputs import EQUILIBRIUM_EXISTS
 from bayes_aspm.inputs.priors import Prior
-from bayes_aspm.models import kernels
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.models.priors import declare_derived, declare_level
 
 
@@ -32,11 +33,11 @@ class Start:
 
 
 def add_start(processes: Processes, schedules: Schedules, mortality: Any, use_levels: bool) -> Start:
-    data, settings = processes.data, processes.stock.settings
-    unfished, fished, per_recruit, _ = kernels.per_recruit(
-        processes.by_species("F_init" if settings.starts_in_equilibrium else "phi"), mortality, schedules.selectivity,
-        schedules.fecundity, data["starts_at_a_rate"], data["fishing_before_spawning"], data["start_share"],
-        data["start_row"], data["fecundity_row"],
+    settings = processes.stock.settings
+    fishing = processes.by_species("F_init" if settings.starts_in_equilibrium else "phi")
+    (unfished, fished, numbers), _ = on_tensors(per_recruit)(
+        fishing=fishing, mortality=mortality, selectivity=schedules.selectivity, fecundity=schedules.fecundity,
+        data=processes.data,
     )  # fmt: skip
     if settings.starts_in_equilibrium:
         size, h, depletion = _add_equilibrium(processes, fished / unfished, use_levels and not settings.species)
@@ -44,7 +45,7 @@ def add_start(processes: Processes, schedules: Schedules, mortality: Any, use_le
         size, h, depletion = map(processes.by_species, (settings.size_parameter, "h", "theta"))
     K, R0 = (size * unfished, size) if settings.size_parameter == "R0" else (size, size / unfished)
     processes.record(*(("K", K) if settings.size_parameter == "R0" else ("R0", R0)))
-    return Start(K, R0, depletion, (depletion * K / fished)[:, None] * per_recruit, h)
+    return Start(K, R0, depletion, (depletion * K / fished)[:, None] * numbers, h)
 
 
 def _add_equilibrium(processes: Processes, spr: Any, use_levels: bool) -> tuple[Any, Any, Any]:

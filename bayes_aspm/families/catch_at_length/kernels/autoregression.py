@@ -1,8 +1,11 @@
 """Log densities of AR(1) processes, from their innovations and with no covariance matrix."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
+from bayes_aspm.population.arguments import IntMatrix, IntVector, Matrix, Vector
 from bayes_aspm.population.compiled import kernel
 from bayes_aspm.population.special import quick_log
 
@@ -13,7 +16,7 @@ LEAST_NUMBER = 1e-280
 
 
 @kernel
-def separable_log_density(x: np.ndarray, sd: float, rho_down: float, rho_along: float) -> tuple[float, np.ndarray]:
+def separable_log_density(x: Matrix, sd: float, rho_down: float, rho_along: float) -> tuple[float, Matrix]:
     """Of a stationary process with this marginal sd, AR(1) down columns and along rows; then its innovations."""
     rows, columns = x.shape
     innovation, total = np.zeros(x.shape), 0.0
@@ -31,8 +34,8 @@ def separable_log_density(x: np.ndarray, sd: float, rho_down: float, rho_along: 
 
 @kernel
 def separable_log_density_adjoint(
-    x: np.ndarray, sd: float, rho_down: float, rho_along: float, value: float, innovation: np.ndarray, d_value: float
-) -> tuple[np.ndarray, float, float, float]:
+    x: Matrix, sd: float, rho_down: float, rho_along: float, value: float, innovation: Matrix, d_value: float
+) -> tuple[Matrix, float, float, float]:
     d_x, d_sd, d_down, d_along = np.zeros(x.shape), 0.0, 0.0, 0.0
     down, along = 1 - rho_down**2, 1 - rho_along**2
     for row in range(x.shape[0]):
@@ -54,30 +57,30 @@ def separable_log_density_adjoint(
     return d_x, d_sd, d_down, d_along
 
 
+class SeenLengths(NamedTuple):
+    log_observed: Matrix
+    gap: IntMatrix
+    series_bounds: IntVector
+
+
 @kernel
 def length_log_likelihood(
-    at_length: np.ndarray,
-    log_q: np.ndarray,
-    sd: np.ndarray,
-    rho: np.ndarray,
-    log_observed: np.ndarray,
-    gap: np.ndarray,
-    series_bounds: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray]:
+    at_length: Matrix, log_q: Matrix, sd: Vector, rho: Vector, data: SeenLengths
+) -> tuple[Vector, Matrix]:
     """Of each row's log numbers; then their residuals. `sd` is of an innovation, and errors run on through a gap."""
-    total, residual = np.zeros((len(gap),)), np.empty(gap.shape)
+    total, residual = np.zeros((len(data.gap),)), np.empty(data.gap.shape)
     numbers, logs = at_length.reshape(-1), residual.reshape(-1)
     for cell in range(len(logs)):
         logs[cell] = quick_log(numbers[cell] + LEAST_NUMBER)
     for series in range(len(sd)):
-        kept, precision, log_scale = _by_gap(sd[series], rho[series], gap.shape[1])
-        for row in range(series_bounds[series], series_bounds[series + 1]):
+        kept, precision, log_scale = _by_gap(sd[series], rho[series], data.gap.shape[1])
+        for row in range(data.series_bounds[series], data.series_bounds[series + 1]):
             before, own = 0.0, 0.0
-            for length in range(gap.shape[1]):
-                steps = gap[row, length]
+            for length in range(data.gap.shape[1]):
+                steps = data.gap[row, length]
                 error = 0.0
                 if steps > UNSEEN:
-                    error = log_observed[row, length] - residual[row, length] - log_q[series, length]
+                    error = data.log_observed[row, length] - residual[row, length] - log_q[series, length]
                     innovation, before = error - kept[steps] * before, error
                     own -= 0.5 * innovation**2 * precision[steps] + log_scale[steps]
                 residual[row, length] = error
@@ -86,7 +89,7 @@ def length_log_likelihood(
 
 
 @kernel
-def _by_gap(sd: float, rho: float, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _by_gap(sd: float, rho: float, count: int) -> tuple[Vector, Vector, Vector]:
     """The share of the last error that is kept, and the rest's precision and log normalising constant."""
     kept, precision, log_scale = np.zeros((count,)), np.zeros((count,)), np.zeros((count,))
     for steps in range(count):
@@ -98,27 +101,25 @@ def _by_gap(sd: float, rho: float, count: int) -> tuple[np.ndarray, np.ndarray, 
 
 @kernel
 def length_log_likelihood_adjoint(
-    at_length: np.ndarray,
-    log_q: np.ndarray,
-    sd: np.ndarray,
-    rho: np.ndarray,
-    log_observed: np.ndarray,
-    gap: np.ndarray,
-    series_bounds: np.ndarray,
-    total: np.ndarray,
-    residual: np.ndarray,
-    d_total: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    at_length: Matrix,
+    log_q: Matrix,
+    sd: Vector,
+    rho: Vector,
+    data: SeenLengths,
+    total: Vector,
+    residual: Matrix,
+    d_total: Vector,
+) -> tuple[Matrix, Matrix, Vector, Vector]:
     d_at_length, d_log_q = np.zeros(at_length.shape), np.zeros(log_q.shape)
     d_sd, d_rho = np.zeros(sd.shape), np.zeros(rho.shape)
     for series in range(len(sd)):
-        kept, precision, _ = _by_gap(sd[series], rho[series], gap.shape[1])
-        d_kept, d_log_sd = np.zeros((gap.shape[1],)), np.zeros((gap.shape[1],))
-        for row in range(series_bounds[series], series_bounds[series + 1]):
+        kept, precision, _ = _by_gap(sd[series], rho[series], data.gap.shape[1])
+        d_kept, d_log_sd = np.zeros((data.gap.shape[1],)), np.zeros((data.gap.shape[1],))
+        for row in range(data.series_bounds[series], data.series_bounds[series + 1]):
             # Most cells follow their neighbour, and their sums are far quicker in registers.
             d_later, d_kept_by_one, d_log_sd_by_one, weight = 0.0, 0.0, 0.0, d_total[row]
-            for length in range(gap.shape[1] - 1, -1, -1):
-                steps = gap[row, length]
+            for length in range(data.gap.shape[1] - 1, -1, -1):
+                steps = data.gap[row, length]
                 if steps > UNSEEN:
                     before = residual[row, np.uint64(length - steps)]
                     innovation = residual[row, length] - kept[steps] * before

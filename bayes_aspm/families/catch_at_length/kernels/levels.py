@@ -12,6 +12,7 @@ they do not. Log N differs from its level only by what came before it, so the Ja
 
 import numpy as np
 
+from bayes_aspm.population.arguments import Matrix
 from bayes_aspm.population.cohorts import join_plus_group
 from bayes_aspm.population.compiled import kernel, step
 
@@ -28,8 +29,8 @@ def _passed_on(shift: float, hold: float) -> tuple[float, float]:
 
 @kernel
 def numbers_from_levels(
-    level: np.ndarray, mortality: np.ndarray, excess: np.ndarray, hold: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    level: Matrix, mortality: Matrix, excess: Matrix, hold: Matrix
+) -> tuple[Matrix, Matrix, Matrix]:
     """Log numbers by year and age; then two work tables. In the first year, each age follows the one below."""
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     offset, slope, arriving = np.zeros(level.shape), np.zeros(level.shape), np.zeros((years, 2))
@@ -52,15 +53,15 @@ def numbers_from_levels(
 
 @kernel
 def numbers_from_levels_adjoint(
-    level: np.ndarray,
-    mortality: np.ndarray,
-    excess: np.ndarray,
-    hold: np.ndarray,
-    log_numbers: np.ndarray,
-    slope: np.ndarray,
-    arriving: np.ndarray,
-    d_log_numbers: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    level: Matrix,
+    mortality: Matrix,
+    excess: Matrix,
+    hold: Matrix,
+    log_numbers: Matrix,
+    slope: Matrix,
+    arriving: Matrix,
+    d_log_numbers: Matrix,
+) -> tuple[Matrix, Matrix, Matrix]:
     years, plus = mortality.shape[0], mortality.shape[1] - 1
     d_level, d_offset = d_log_numbers.copy(), d_log_numbers.copy()
     d_mortality, d_excess = np.zeros(mortality.shape), np.zeros(excess.shape)

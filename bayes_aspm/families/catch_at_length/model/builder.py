@@ -10,13 +10,19 @@ import xarray as xr
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.geometry import FIRST_HOLD, Guide
-from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER
+from bayes_aspm.families.catch_at_length.kernels.autoregression import (
+    LEAST_NUMBER,
+    length_log_likelihood,
+    separable_log_density,
+)
+from bayes_aspm.families.catch_at_length.kernels.levels import numbers_from_levels
 from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.families.catch_at_length.model import processes
 from bayes_aspm.families.catch_at_length.model.processes import Tensors
-from bayes_aspm.models import kernels
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.models.priors import declare_parameter
 from bayes_aspm.models.terms import mark_as_built_from
+from bayes_aspm.population.cohorts import cohort_errors
 
 DIMS = {"R_mean": "recruitment_period", "F_mean": "F_period"} | dict.fromkeys(["q", "sigma_q", "sigma_index"], "index")
 
@@ -34,9 +40,8 @@ def build_model(stock: LengthStock) -> pm.Model:
         steps = pm.Normal("q_step", sigma=processes.step_sd(value, data), dims="survey_step")
         log_q = processes.log_catchability(value, data, steps)
         at_length, at_age = processes.numbers_at_length(value, data, numbers, F, M)
-        observed = [data[name] for name in ("log_observed", "gap", "series_bounds")]
         sd, rho = processes.error_parameters(value)
-        by_row, _ = kernels.length_log_likelihood(at_length, log_q, sd, rho, *observed)
+        by_row, _ = on_tensors(length_log_likelihood)(at_length=at_length, log_q=log_q, sd=sd, rho=rho, data=data)
         pm.Potential("length_log_likelihood", by_row)
         pm.Deterministic("log_expected_at_length", pt.log(at_length + LEAST_NUMBER) + log_q[data["row_series"]])
         pm.Deterministic("q_at_length", pt.exp(log_q[1:]), dims=("index", "length"))
@@ -87,8 +92,10 @@ def _fishing(stock: LengthStock, value: Tensors, data: Tensors) -> Any:
     start = np.log(_medians(stock, "F_mean"))[data["F_period_of_year"].get_value(), None]
     log_F = _yearly_states("log_F", start.repeat(len(stock.data.fished_ages), axis=1), "catch_year", "fished_age")
     deviation = log_F - pt.log(value["F_mean"])[data["F_period_of_year"]][:, None]
-    process = [value[name] for name in ("sigma_F", "rho_F_year", "rho_F_age")]
-    pm.Potential("F_deviations", kernels.separable_log_density(deviation, *process)[0])
+    density, _ = on_tensors(separable_log_density)(
+        x=deviation, sd=value["sigma_F"], rho_down=value["rho_F_year"], rho_along=value["rho_F_age"]
+    )
+    pm.Potential("F_deviations", density)
     return processes.at_every_age(data, pt.exp(log_F))
 
 
@@ -99,13 +106,16 @@ def _log_numbers(stock: LengthStock, value: Tensors, data: Tensors, M: Any, F: A
     level = _yearly_states("numbers_level", start, "year", "age")
     tangent_at = pm.Data("level_tangent_at", model.rvs_to_initial_values[model["log_F"]])
     excess = F - processes.at_every_age(data, pt.exp(tangent_at) * (1 + model["log_F"] - tangent_at))
-    log_numbers = kernels.numbers_from_levels(level, M + F, excess, pm.Data("level_hold", FIRST_HOLD + 0 * start))[0]
-    errors, _ = kernels.cohort_errors(log_numbers, M + F)
+    hold = pm.Data("level_hold", FIRST_HOLD + 0 * start)
+    log_numbers, *_ = on_tensors(numbers_from_levels)(level=level, mortality=M + F, excess=excess, hold=hold)
+    errors, _ = on_tensors(cohort_errors)(log_numbers=log_numbers, mortality=M + F)
     pm.Potential("process_errors", pm.logp(pm.Normal.dist(sigma=value["sigma_process"]), errors).sum())
 
     first = pm.Normal.dist(log_numbers[0, :-1] - (M + F[0])[:-1], value["sigma_initial"])
     pm.Potential("first_numbers", pm.logp(first, log_numbers[0, 1:]).sum())
     deviation = level[:, :1] - pt.log(value["R_mean"])[data["recruitment_period_of_year"]][:, None]
-    density, _ = kernels.separable_log_density(deviation, value["sigma_R"], value["rho_R"], np.float64(0))
+    density, _ = on_tensors(separable_log_density)(
+        x=deviation, sd=value["sigma_R"], rho_down=value["rho_R"], rho_along=0
+    )
     pm.Potential("recruitment_deviations", density)
     return log_numbers

@@ -7,7 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_aspm.families.catch_at_length.data import LengthStock
-from bayes_aspm.models import kernels
+from bayes_aspm.families.catch_at_length.kernels.samples import sample_lengths
+from bayes_aspm.models.kernel_op import on_tensors
+from bayes_aspm.population.lengths import age_length_key
 
 # Lorenzen (1996): natural mortality falls with this power of weight.
 LORENZEN = -0.305
@@ -41,13 +43,13 @@ def log_catchability(value: Tensors, data: Tensors, steps: Any) -> Any:
 
 def length_keys(value: Tensors, data: Tensors) -> Any:
     """By time of year, age and length."""
-    return kernels.age_length_key(value["length_cv"], mean_length(value, data["key_ages"]), data["length_edges"])[0]
+    mean = mean_length(value, data["key_ages"])
+    return on_tensors(age_length_key)(cv=value["length_cv"], mean_length=mean, edges=data["length_edges"])[0]
 
 
 def numbers_at_length(value: Tensors, data: Tensors, numbers: Any, F: Any, M: Any) -> Any:
     """By row and length, before catchability; then by row and age."""
-    rows = [data[name] for name in ("series_key", "series_timing", "series_bounds", "row_year")]
-    return kernels.sample_lengths(numbers, F, M, length_keys(value, data), *rows)[:2]
+    return on_tensors(sample_lengths)(numbers=numbers, F=F, M=M, key=length_keys(value, data), data=data)[:2]
 
 
 def error_parameters(value: Tensors) -> tuple[Any, Any]:
