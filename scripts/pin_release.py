@@ -22,7 +22,8 @@ import pytensor
 import bayes_aspm
 
 PROJECT = Path(__file__).resolve().parents[1]
-sys.path.append(str(PROJECT))
+# Only now, so that the package is the release's and the tests are this checkout's.
+sys.path.insert(0, str(PROJECT))
 
 from tests.released import density, interface, results  # noqa: E402
 
@@ -116,7 +117,7 @@ def pin_interface() -> None:
 
 
 if __name__ == "__main__":
-    if Path(bayes_aspm.__file__).is_relative_to(PROJECT):
-        sys.exit("This is today's source. Put the release's on PYTHONPATH.")
+    if Path(bayes_aspm.__file__).with_name("families").exists():
+        sys.exit("This source is later than the release. Put the release's on PYTHONPATH.")
     warnings.simplefilter("ignore", bayes_aspm.ConvergenceWarning)
     {"densities": pin_densities, "runs": pin_runs, "interface": pin_interface}[sys.argv[1]](*sys.argv[2:])
