@@ -25,11 +25,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")
 each_stock = pytest.mark.parametrize("name", NAMES)
 
 
-def assert_as_released(tables, pinned, tolerance=TOLERANCE):
+def assert_as_released(tables, pinned, tolerance=TOLERANCE, zero=1e-12):
     """A table may gain columns."""
     for name, columns in pinned.items():
         found = pd.DataFrame(tables[name][list(columns)].to_dict("list"))
-        pd.testing.assert_frame_equal(found, pd.DataFrame(columns), rtol=tolerance, atol=1e-12, obj=name)
+        pd.testing.assert_frame_equal(found, pd.DataFrame(columns), rtol=tolerance, atol=zero, obj=name)
 
 
 def assert_same_member(found, saved):
@@ -100,4 +100,6 @@ def test_an_export_opens_and_projects_the_same(name):
 @pytest.mark.full_length
 @pytest.mark.parametrize("name", [name for name in NAMES if "mode" in released(name)])
 def test_a_stock_has_the_same_mode(name):
-    assert_as_released(results.mode(bayes_aspm.load_stock(SAVED / name / "stock")), released(name)["mode"], 1e-4)
+    """An sd whose best value is zero stops wherever the search does, just above it."""
+    found = results.mode(bayes_aspm.load_stock(SAVED / name / "stock"))
+    assert_as_released(found, released(name)["mode"], 1e-4, zero=1e-8)
