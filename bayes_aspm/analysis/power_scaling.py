@@ -19,7 +19,7 @@ POWERS = (0.99, 1.01)
 THRESHOLD = 0.05
 # The largest of this many sensitivities to a term that has been unpaired from the draws is a 95% bound on noise.
 UNPAIRINGS = 19
-PRIOR_DRIVEN, CONFLICT, UNCLEAR, INSENSITIVE = VERDICTS = (
+PRIOR_DRIVEN, CONFLICT, UNCLEAR, INSENSITIVE = (
     "prior-driven",
     "prior and data conflict",
     "too few draws to tell",

@@ -1,1 +1,1 @@
-"""The age-structured production model, fitted by age or by length. Read equations.py first."""
+"""The age-structured production model, fitted by age or by length. Read equations/by_age.py first."""

@@ -1,0 +1,41 @@
+# The whole public interface: see docs/python.md.
+from . import figures as figures
+from . import procedures as procedures
+from .analysis.findings import Comparison as Comparison
+from .analysis.findings import Evaluation as Evaluation
+from .analysis.findings import ModelChecks as ModelChecks
+from .analysis.findings import Projection as Projection
+from .analysis.findings import Retrospective as Retrospective
+from .analysis.findings import Sensitivity as Sensitivity
+from .analysis.sustainability import sustainability as sustainability
+from .analysis.tables import diagnostics as diagnostics
+from .analysis.tables import summary as summary
+from .analysis.tables import trajectories as trajectories
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import InputError as InputError
+from .inputs.stock import Stock as Stock
+from .inputs.stock import list_stocks as list_stocks
+from .inputs.stock import load_stock as load_stock
+from .management.conditions import Trial as Trial
+from .management.operating_model import OperatingModel as OperatingModel
+from .management.tuning import Tuning as Tuning
+from .models.terms import build_model as build_model
+from .workflow.comparing import compare as compare
+from .workflow.evaluating import mse as mse
+from .workflow.exporting import export as export
+from .workflow.fitting import fit as fit
+from .workflow.importing import make_stock as make_stock
+from .workflow.mode import Mode as Mode
+from .workflow.mode import find_mode as find_mode
+from .workflow.model_checks import model_checks as model_checks
+from .workflow.operating import operating_model as operating_model
+from .workflow.profile import Profile as Profile
+from .workflow.profile import profile as profile
+from .workflow.projecting import project as project
+from .workflow.retro import retro as retro
+from .workflow.runs import load_run as load_run
+from .workflow.saving import save_run as save_run
+from .workflow.sensitivity import sensitivity as sensitivity
+from .workflow.simulation import simulate as simulate
+
+__version__: str
