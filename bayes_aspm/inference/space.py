@@ -29,9 +29,7 @@ class ParameterSpace:
     `spreads` are sds and correlations, and `blocks` share one named prior, as the steps of a selectivity curve do.
     """
 
-    def __init__(
-        self, model: pm.Model, sizes: Sequence[str] = ("K", "R0"), ridges: Sequence[str] = ("F_init", "h_level")
-    ) -> None:
+    def __init__(self, model: pm.Model, sizes: Sequence[str] = (), ridges: Sequence[str] = ()) -> None:
         if model.discrete_value_vars:
             discrete = ", ".join(variable.name for variable in model.discrete_value_vars)
             raise InputError(f"NUTS needs continuous parameters, but the model has discrete ones: {discrete}")
@@ -54,11 +52,8 @@ class ParameterSpace:
             for rv, place in self.places.items()
             for n, prior in enumerate(getattr(rv.tag, "priors", []))
         }
-        self.scales = [
-            n
-            for n, rv in enumerate(self._variable_at)
-            if getattr(rv.tag, "is_scale", False) or (priors[n].parameter.name if n in priors else rv.name) in sizes
-        ]
+        names = [priors[n].parameter.name if n in priors else rv.name for n, rv in enumerate(self._variable_at)]
+        self.scales = [n for n, name in enumerate(names) if name in sizes]
         self.ridges = self.first_positions(ridges)
         self.states, self.pinned = (
             [int(n) for place in self.tagged(tag) for n in place.flat] for tag in ("is_state", "is_pinned_in_search")

@@ -13,7 +13,7 @@ from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.laplace import half_log_determinant, integrate_states
 from bayes_aspm.inference.optimum import ROUGH, Optimum, weigh_modes
-from bayes_aspm.inference.space import Evaluator, ParameterSpace
+from bayes_aspm.inference.space import Evaluator
 from bayes_aspm.inputs.stock import Stock, with_penalties
 from bayes_aspm.models.outputs import STATES
 from bayes_aspm.models.terms import penalised_terms
@@ -31,7 +31,7 @@ class Objective:
         self._compile(_assemble(self.stock))
 
     def _compile(self, model: pm.Model) -> None:
-        self.space, terms = ParameterSpace(model), penalised_terms(model)
+        self.space, terms = self.stock.family.geometry.GEOMETRY.space(model), penalised_terms(model)
         self.density = Density(self.space, pt.add(*(term.sum() for term in terms.values())))
         self.searched = Density(self.space, model.logp()) if self.space.states else self.density
         self._build_groups, self._terms = GroupBuilder(self.stock, self.space), Evaluator(self.space, terms)

@@ -12,9 +12,10 @@ from bayes_aspm.families.catch_at_length.geometry import find_start
 from bayes_aspm.inference.banded_fit import BandedFit
 from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.density import _C_DENSITY, Density
-from bayes_aspm.inference.recentring import Recentring as Guided
+from bayes_aspm.inference.metrics import BandedMetric
+from bayes_aspm.inference.recentring import Recentring
+from bayes_aspm.inference.sampler import Sampler
 from bayes_aspm.inference.space import ParameterSpace
-from tests.inference.banded import BandedSampler
 from tests.support import futures
 from tests.support.lengths import length_stock
 
@@ -86,7 +87,7 @@ def test_the_preconditioned_density_is_the_density_times_the_maps_jacobian(compi
 def test_a_guide_moves_the_coordinates_but_not_the_density_and_leaves_no_trace(compiled):
     space, density, start = compiled
     points = start + np.random.default_rng(0).normal(0, 0.5, (2, 5, space.size))
-    before, guided = [density(point)[0] for point in points[0]], Guided(density, space)
+    before, guided = [density(point)[0] for point in points[0]], Recentring(density, space)
     with guided.suited_to(points) as moved:
         assert np.abs(moved - points).max() > 0.01
         np.testing.assert_allclose([density(point)[0] for point in moved[0]], before)
@@ -95,26 +96,24 @@ def test_a_guide_moves_the_coordinates_but_not_the_density_and_leaves_no_trace(c
     assert [density(point)[0] for point in points[0]] == before
 
 
-@pytest.fixture(scope="module")
-def sampler(compiled):
+def banded_sampler(compiled, **more):
     space, density, _ = compiled
-    return BandedSampler(density, find_start(density, space), space, 2, 1, lambda *_: lambda done: None)
+    return Sampler(density, find_start(density, space), BandedMetric(density, space), np.random.default_rng(1), **more)
 
 
 @pytest.mark.parametrize("fresh_starts", [0, 1])
-def test_one_fresh_start_with_shorter_steps_leaves_the_longest_run_as_long(sampler, fresh_starts):
-    attempts = [sampler.first]
-    while len(attempts) < sampler.most_attempts and (
-        retry := sampler.after(attempts[-1], shorten_steps=len(attempts) <= fresh_starts, lengthen=True)
-    ):
-        attempts.append(retry)
-    assert [attempt.thinning for attempt in attempts] == [1] * fresh_starts + [1, 2, 4, 8, 16, 32]
+def test_one_fresh_start_with_shorter_steps_leaves_the_longest_run_as_long(compiled, fresh_starts):
+    metric = BandedMetric(compiled[1], compiled[0])
+    attempts = metric.after_pilot(0, needs_refined=False)[-1:]
+    while len(attempts) < metric.most_attempts:
+        attempts.append(metric.retry(attempts[-1], shorten_steps=len(attempts) <= fresh_starts, lengthen=True))
+    assert [attempt.thinning for attempt in dict.fromkeys(attempts)] == [1] * fresh_starts + [1, 2, 4, 8, 16, 32]
 
 
-def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(sampler):
-    schedule = replace(sampler.first, tune=20, draws=20)
-    first = sampler.run(schedule)
-    longer = sampler.run(sampler.after(schedule, shorten_steps=False, lengthen=True))
+def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(compiled):
+    sampler = banded_sampler(compiled)
+    first = sampler.run(schedule := replace(sampler.warm_up(2), tune=20, draws=20))
+    longer = sampler.run(replace(schedule, thinning=2))
     np.testing.assert_array_equal(longer.points[:, :10], first.points[:, 1::2])
     assert longer.points.shape == first.points.shape
     assert longer.statistics["n_steps"][:, :10].sum() == first.statistics["n_steps"].sum()
@@ -124,13 +123,11 @@ def test_a_longer_attempt_keeps_half_of_the_last_ones_draws(sampler):
 @pytest.mark.full_length
 def test_a_fit_resumed_within_an_attempt_gives_the_same_draws(compiled, tmp_path, monkeypatch):
     monkeypatch.setattr("bayes_aspm.inference.checkpoint.SECONDS_BETWEEN_SAVES", 0)
-    space, density, _ = compiled
-    modes = find_start(density, space)
 
     def run(checkpoint):
-        sampler = BandedSampler(density, modes, space, 2, 1, lambda *_: lambda done: None, checkpoint)
-        sampler.run(schedule := replace(sampler.first, tune=20, draws=100))
-        return sampler.run(sampler.after(schedule, shorten_steps=False, lengthen=True))
+        sampler = banded_sampler(compiled, checkpoint=checkpoint)
+        sampler.run(schedule := replace(sampler.warm_up(2), tune=20, draws=100))
+        return sampler.run(replace(schedule, thinning=2))
 
     class Stopping(Checkpoint):
         def save(self, value):

@@ -50,5 +50,9 @@ def _relative_sd_of_steps(mode: Optimum, positions: list[int]) -> float:
 
 
 GEOMETRY = Geometry(
-    sizes=("K", "R0"), ridges=("F_init", "h_level"), metric=_metric, moves=year_swaps, reparameterise=_reparameterise
+    sizes=("K", "R0", "K_level", "R0_level"),
+    ridges=("F_init", "h_level"),
+    metric=_metric,
+    moves=year_swaps,
+    reparameterise=_reparameterise,
 )

@@ -63,7 +63,6 @@ def _add_equilibrium(processes: Processes, spr: Any, use_levels: bool) -> tuple[
     depletion = pt.switch(depletion > 0, depletion, spr)
     if use_levels and not size_prior.is_fixed and size_prior.bounds == (0, math.inf):
         level = declare_level(settings.size_parameter)
-        level.tag.is_scale = True
         log_size = pm.Data("log_median_size", np.log(size_prior.median)) + level - pt.log(depletion / spr)[0]
         return declare_derived(size_prior, pt.exp(log_size), log_size)[None], h, depletion
     return processes.by_species(settings.size_parameter), h, depletion
