@@ -7,7 +7,7 @@ import typer
 
 import bayes_aspm
 from bayes_aspm.cli import printing
-from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.errors import NOT_CONVERGED
 from bayes_aspm.cli.options import SEED_LIMIT, SchedulerOption, WeightsOption, parse_numbers
 from bayes_aspm.cli.studies import finish_study, folder_of
 from bayes_aspm.errors import InputError
@@ -48,27 +48,26 @@ def project(
     out: OutOption = None,
 ) -> None:
     """Project fixed catches or fixed fishing, for a decision table and a fan chart."""
-    with plain_errors():
-        if not (catch or f or f_over_fmsy):
-            raise InputError("give levels to project: --catch, --f or --f-over-fmsy, as in --catch 0,20,40")
-        from bayes_aspm.report.future_tables import decision_tables
+    if not (catch or f or f_over_fmsy):
+        raise InputError("give levels to project: --catch, --f or --f-over-fmsy, as in --catch 0,20,40")
+    from bayes_aspm.report.future_tables import decision_tables
 
-        out = _destination(runs, out, "projection")
-        study = bayes_aspm.project(
-            runs,
-            catch=_numbers("--catch", catch) or (),
-            F=_numbers("--f", f) or (),
-            F_over_FMSY=_numbers("--f-over-fmsy", f_over_fmsy) or (),
-            years=years,
-            interim=_numbers("--interim", interim) or (),
-            largest_harvest=largest_harvest,
-            noise=noise,
-            weights=_numbers("--weights", weights),
-            draws=draws,
-            seed=seed,
-            out=out,
-        )
-        finish_study(study, decision_tables(study), out or folder_of(runs[0]), is_alone=out is not None)
+    out = _destination(runs, out, "projection")
+    study = bayes_aspm.project(
+        runs,
+        catch=parse_numbers("--catch", catch) or (),
+        F=parse_numbers("--f", f) or (),
+        F_over_FMSY=parse_numbers("--f-over-fmsy", f_over_fmsy) or (),
+        years=years,
+        interim=parse_numbers("--interim", interim) or (),
+        largest_harvest=largest_harvest,
+        noise=noise,
+        weights=parse_numbers("--weights", weights),
+        draws=draws,
+        seed=seed,
+        out=out,
+    )
+    finish_study(study, decision_tables(study), out or folder_of(runs[0]), is_alone=out is not None)
 
 
 @app.command()
@@ -107,7 +106,7 @@ def mse(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Try management procedures in a closed loop, on one run or a weighted set."""
-    with plain_errors(), open_executor(workers, scheduler) as executor:
+    with open_executor(workers, scheduler) as executor:
         if tune is None and (risk is not None or risk_metric):
             raise InputError("--risk and --risk-metric need --tune, which names the setting to move")
         from bayes_aspm.cli.specifications import parse_procedures, parse_trial, parse_tuning
@@ -123,11 +122,11 @@ def mse(
             tune=None if tune is None else parse_tuning(tune, risk=risk, metric=risk_metric),
             limit=limit,
             lag=lag,
-            interim=_numbers("--interim", interim),
+            interim=parse_numbers("--interim", interim),
             implementation_sd=implementation_sd,
             largest_harvest=largest_harvest,
             noise=noise,
-            weights=_numbers("--weights", weights),
+            weights=parse_numbers("--weights", weights),
             draws=draws,
             seed=seed,
             out=out,
@@ -146,20 +145,15 @@ def export(
     csv: Annotated[bool, typer.Option(help="Also write every variable as CSV, which is far larger.")] = True,
 ) -> None:
     """Write an operating model as NetCDF and CSV, for R or other software."""
-    with plain_errors():
-        from bayes_aspm.management.operating_model import remarks
+    from bayes_aspm.management.operating_model import remarks
 
-        model = bayes_aspm.export(runs, out, weights=_numbers("--weights", weights), draws=draws, csv=csv)
-        for name, member in model.members.items():
-            printing.say(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
-        printing.print_failures(failures := remarks(model, "failures"))
-        printing.say(f"Wrote {out}; members.csv lists its files")
+    model = bayes_aspm.export(runs, out, weights=parse_numbers("--weights", weights), draws=draws, csv=csv)
+    for name, member in model.members.items():
+        printing.say(f"{name}: {member.sizes['draw']} draws ({member.attrs['data']} data)")
+    printing.print_failures(failures := remarks(model, "failures"))
+    printing.say(f"Wrote {out}; members.csv lists its files")
     if failures:
         raise typer.Exit(NOT_CONVERGED)
-
-
-def _numbers(option: str, given: str | list[str] | None) -> list[float] | None:
-    return None if given is None else parse_numbers(option, given if isinstance(given, str) else ",".join(given))
 
 
 def _destination(runs: list[Path], out: Path | None, name: str) -> Path | None:

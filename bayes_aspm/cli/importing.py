@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from bayes_aspm.cli import printing
-from bayes_aspm.cli.errors import plain_errors
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.families import FROM_AGES, FROM_INDICES
 from bayes_aspm.family import family_named
@@ -65,9 +64,8 @@ def production(
     It prints the role that it gave each column. Where one is in doubt it stops, and names the option that settles it.
     Name a workbook's sheet as in data.xlsx:Catch.
     """
-    with plain_errors():
-        choices = Choices.parse(catch_column or (), index_column or (), column or (), se_scale, decimal, fishing_year)
-        _write(read_production_tables(catch, index, se, choices), _one_of(FROM_INDICES, model), unit, out)
+    choices = Choices.parse(catch_column or (), index_column or (), column or (), se_scale, decimal, fishing_year)
+    _write(read_production_tables(catch, index, se, choices), _one_of(FROM_INDICES, model), unit, out)
 
 
 @app.command()
@@ -78,8 +76,7 @@ def aspic(
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
     """From an ASPIC 5 or 7 input file."""
-    with plain_errors():
-        _write(read_aspic(file), _one_of(FROM_INDICES, model), unit, out)
+    _write(read_aspic(file), _one_of(FROM_INDICES, model), unit, out)
 
 
 @app.command()
@@ -89,8 +86,7 @@ def lowestoft(
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
     """From the Lowestoft files of an ICES assessment."""
-    with plain_errors():
-        _write(read_lowestoft(folder), FROM_AGES[0], unit, out)
+    _write(read_lowestoft(folder), FROM_AGES[0], unit, out)
 
 
 @app.command()
@@ -100,8 +96,7 @@ def asap(
     unit: UnitOption = UNKNOWN_UNIT,
 ) -> None:
     """From an ASAP 3 input file."""
-    with plain_errors():
-        _write(read_asap(file), FROM_AGES[0], unit, out)
+    _write(read_asap(file), FROM_AGES[0], unit, out)
 
 
 @app.command()
@@ -118,9 +113,8 @@ def ss3(
     ] = None,
 ) -> None:
     """From a Stock Synthesis 3.30 model."""
-    with plain_errors():
-        family = family_named(_one_of(SS3_FAMILIES, model))
-        _write(family.read_ss3(folder, _parse_weights(mean_weight or [])), model, unit, out)
+    family = family_named(_one_of(SS3_FAMILIES, model))
+    _write(family.read_ss3(folder, _parse_weights(mean_weight or [])), model, unit, out)
 
 
 def _parse_weights(texts: list[str]) -> dict[str, float]:

@@ -11,7 +11,7 @@ import typer
 
 import bayes_aspm
 from bayes_aspm.cli import futures, importing, printing, studies
-from bayes_aspm.cli.errors import BAD_INPUT, NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.errors import BAD_INPUT, NOT_CONVERGED, Commands
 from bayes_aspm.cli.options import (
     SEED_LIMIT,
     DrawsOption,
@@ -33,7 +33,9 @@ from bayes_aspm.workflow.folders import check_writable
 from bayes_aspm.workflow.importing import write_template
 from bayes_aspm.workflow.jobs import open_executor
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 app.add_typer(importing.app, name="import")
 app.add_typer(studies.app)
 app.add_typer(futures.app)
@@ -68,18 +70,16 @@ def _main(
 @app.command()
 def stocks() -> None:
     """List the shipped stocks and their scenarios."""
-    with plain_errors():
-        printing.print_stocks([load_stock(name) for name in list_stocks()])
+    printing.print_stocks([load_stock(name) for name in list_stocks()])
 
 
 @app.command()
 def check(stock: StockArgument, scenario: ScenarioOption = BASELINE, prior: PriorOption = None) -> None:
     """List all that is wrong with a stock and its scenarios, or else show the data and priors of one."""
-    with plain_errors():
-        if problems := list_problems(find_folder(stock)):
-            printing.print_problems(problems)
-            raise typer.Exit(BAD_INPUT)
-        printing.print_check(_load(stock, scenario, prior), outside_notes(list(_load_all(stock, None).values())))
+    if problems := list_problems(find_folder(stock)):
+        printing.print_problems(problems)
+        raise typer.Exit(BAD_INPUT)
+    printing.print_check(_load(stock, scenario, prior), outside_notes(list(_load_all(stock, None).values())))
 
 
 @app.command()
@@ -88,8 +88,7 @@ def init(
     like: Annotated[str, typer.Option(metavar="STOCK", help="The shipped stock most like yours.")],
 ) -> None:
     """Copy a shipped stock as a commented template for your own."""
-    with plain_errors():
-        write_template(like, folder)
+    write_template(like, folder)
     printing.say(f"Wrote {folder}, which still has the data of {like}. Start from the top of {folder / STOCK_FILE}")
 
 
@@ -112,11 +111,10 @@ def fit(
 
     An earlier run in the folder moves to earlier-run, with its studies. The same command resumes a stopped fit.
     """
-    with plain_errors():
-        chosen_seed(seed)
-        optional_draws(draws)
+    chosen_seed(seed)
+    optional_draws(draws)
     if all_scenarios:
-        with plain_errors(), open_executor(workers, scheduler) as executor:
+        with open_executor(workers, scheduler) as executor:
             if scenario != BASELINE:
                 raise InputError("give either --scenario or --all-scenarios")
             every = _load_all(stock, prior)
@@ -125,13 +123,12 @@ def fit(
             from bayes_aspm.workflow.comparing import fit_scenarios
 
             return studies.finish_comparison(fit_scenarios(every, folder, seed, chains, draws, executor), folder)
-    with plain_errors():
-        if workers or scheduler:
-            raise InputError("--workers and --scheduler share out many fits, so they need --all-scenarios")
-        loaded = _load(stock, scenario, prior)
-        folder = _output_folder(out, loaded, "")
-        result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws, out=folder)
-        printing.print_fit(loaded, result, folder)
+    if workers or scheduler:
+        raise InputError("--workers and --scheduler share out many fits, so they need --all-scenarios")
+    loaded = _load(stock, scenario, prior)
+    folder = _output_folder(out, loaded, "")
+    result = bayes_aspm.fit(loaded, seed=seed, chains=chains, draws=draws, out=folder)
+    printing.print_fit(loaded, result, folder)
     if not bayes_aspm.diagnostics(result)["converged"]:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -144,14 +141,13 @@ def mode(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: runs/STOCK-SCENARIO-mode.")] = None,
 ) -> None:
     """Minimise the penalised likelihood, as the papers did."""
-    with plain_errors():
-        loaded = _load(stock, scenario, prior)
-        folder = _output_folder(out, loaded, "-mode")
-        from bayes_aspm.workflow.saving import save_mode
+    loaded = _load(stock, scenario, prior)
+    folder = _output_folder(out, loaded, "-mode")
+    from bayes_aspm.workflow.saving import save_mode
 
-        found = bayes_aspm.find_mode(loaded)
-        save_mode(found, loaded, folder)
-        printing.print_mode(loaded, found, folder)
+    found = bayes_aspm.find_mode(loaded)
+    save_mode(found, loaded, folder)
+    printing.print_mode(loaded, found, folder)
     if not found.converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -172,18 +168,15 @@ def profile(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: runs/STOCK-SCENARIO-profile-NAME.")] = None,
 ) -> None:
     """Minimise the penalised likelihood at each value of one parameter, and show it by data source."""
-    with plain_errors():
-        loaded = _load(stock, scenario, prior)
-        profiled = profiled_prior(loaded, parameter)
-        grid = stated_grid(loaded, profiled, None if values is None else parse_numbers("--values", values))
-        folder = _output_folder(
-            out, loaded, "-".join(["-profile", profiled.parameter.name, *profiled.component.split()])
-        )
-        from bayes_aspm.workflow.saving import save_profile
+    loaded = _load(stock, scenario, prior)
+    profiled = profiled_prior(loaded, parameter)
+    grid = stated_grid(loaded, profiled, parse_numbers("--values", values))
+    folder = _output_folder(out, loaded, "-".join(["-profile", profiled.parameter.name, *profiled.component.split()]))
+    from bayes_aspm.workflow.saving import save_profile
 
-        found = bayes_aspm.profile(loaded, parameter, grid or None)
-        save_profile(found, loaded, folder)
-        printing.print_profile(loaded, found, folder)
+    found = bayes_aspm.profile(loaded, parameter, grid or None)
+    save_profile(found, loaded, folder)
+    printing.print_profile(loaded, found, folder)
     if not found.converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -197,9 +190,8 @@ def simulate(
     seed: SeedOption = None,
 ) -> None:
     """Write a simulated stock with this one's design. Its truth is drawn from the priors, which --prior can fix."""
-    with plain_errors():
-        loaded = _load(stock, scenario, prior)
-        printing.say(f"{bayes_aspm.simulate(loaded, out, seed=seed).settings.description}. Wrote {out}")
+    loaded = _load(stock, scenario, prior)
+    printing.say(f"{bayes_aspm.simulate(loaded, out, seed=seed).settings.description}. Wrote {out}")
 
 
 @app.command()
@@ -214,16 +206,15 @@ def sustainability(
     ] = 5,
 ) -> None:
     """The probability that current catch is sustainable, from recent surveys and a prior on q."""
-    with plain_errors():
-        from bayes_aspm.analysis.tables import stock_of
-        from bayes_aspm.workflow.runs import Run
-        from bayes_aspm.workflow.saving import save_sustainability
+    from bayes_aspm.analysis.tables import stock_of
+    from bayes_aspm.workflow.runs import Run
+    from bayes_aspm.workflow.saving import save_sustainability
 
-        opened = Run.open(run)
-        table = bayes_aspm.sustainability(opened.result, parse_priors(prior), years=years)
-        stock, verdict = stock_of(opened.result), bayes_aspm.diagnostics(opened.result)
-        opened.add(lambda home: save_sustainability(table, stock, home))
-        printing.print_sustainability(stock, table, verdict, studies.folder_of(run))
+    opened = Run.open(run)
+    table = bayes_aspm.sustainability(opened.result, parse_priors(prior), years=years)
+    stock, verdict = stock_of(opened.result), bayes_aspm.diagnostics(opened.result)
+    opened.add(lambda home: save_sustainability(table, stock, home))
+    printing.print_sustainability(stock, table, verdict, studies.folder_of(run))
     if not verdict["converged"]:
         raise typer.Exit(NOT_CONVERGED)
 

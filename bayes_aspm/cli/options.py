@@ -42,7 +42,10 @@ def parse_priors(priors: list[str] | None) -> dict[str, str]:
     return parsed
 
 
-def parse_numbers(option: str, text: str) -> list[float]:
+def parse_numbers(option: str, given: str | list[str] | None) -> list[float] | None:
+    if given is None:
+        return None
+    text = given if isinstance(given, str) else ",".join(given)
     values = short_list(option, text.split(","))
     try:
         return [float(value) for value in values]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,22 +29,25 @@ if TYPE_CHECKING:
 
 
 MOST_OF_ONE_FILE = 8
+QUANTILES = {"q50": ">Median", "q2.5": ">2.5%", "q97.5": ">97.5%"}
+INCOMPLETE = "INCOMPLETE OR NOT CONVERGED, so do not rely on these numbers:"
+_console = partial(Console, markup=False, highlight=False, emoji=False)
 
 
 def print_stocks(stocks: list[Stock]) -> None:
     for stock in stocks:
-        _say(f"{stock.name} ({stock.settings.family}, {_provenance(stock)}): {stock.settings.title}", "bold")
+        say(f"{stock.name} ({stock.settings.family}, {_provenance(stock)}): {stock.settings.title}", "bold")
         _table(["Scenario", "Description"], stock.scenarios.items())
 
 
-def say(line: str) -> None:
+def say(line: str, style: str = "") -> None:
     """Typer's own `echo` would send UTF-8 to an ASCII console."""
-    _say(line)
+    _console().print(line, style=style, soft_wrap=True)
 
 
 def print_notes(notes: list[str]) -> None:
     for note in notes:
-        _say(f"Note: {note}", "yellow")
+        say(f"Note: {note}", "yellow")
 
 
 def print_check(stock: Stock, notes: list[str]) -> None:
@@ -51,14 +55,14 @@ def print_check(stock: Stock, notes: list[str]) -> None:
     print_notes(notes)
     scenarios = f"{len(stock.scenarios)} scenario{'s' * (len(stock.scenarios) > 1)}"
     if _warnings(stock):
-        _say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
+        say(f"No errors in {scenarios}, but read the warnings above.", "yellow")
     else:
-        _say(f"No problems found in {scenarios}.", "green")
+        say(f"No problems found in {scenarios}.", "green")
 
 
 def print_problems(problems: list[str]) -> None:
     """Only the first few of any one file, so that one wrong table does not bury the rest."""
-    console, counts = Console(stderr=True, markup=False, highlight=False, emoji=False), Counter[str]()
+    console, counts = _console(stderr=True), Counter[str]()
     for problem in problems:
         file, is_cell, _ = problem.partition(", row ")
         counts[file] += bool(is_cell)
@@ -73,22 +77,22 @@ def print_import(stock: Stock, notes: list[str], folder: Path, roles: Sequence[l
     _describe(stock)
     _print_table(TextTable("How the data were read", ROLE_HEADINGS, list(roles)))
     print_notes(notes)
-    _say(f"Wrote {folder}. Set its priors and timings in stock.toml, or fit it now: bayes-aspm fit {folder}")
+    say(f"Wrote {folder}. Set its priors and timings in stock.toml, or fit it now: bayes-aspm fit {folder}")
 
 
 def _describe(stock: Stock) -> None:
     data = stock.data
     _heading(stock)
     for line in stock.family.outline(stock):
-        _say(line)
+        say(line)
     _print_table(data_table(stock))
     _table(["Parameter", "Prior"], [(prior["name"], prior["prior"]) for prior in stock.describe_priors()])
     print_notes(describe_late_years(data.years, data.catch))
     if data.missing_catch:
-        _say(f"Note: {describe_missing(list(data.missing_catch))} Write 0 where there was no catch.", "yellow")
+        print_notes([f"{describe_missing(list(data.missing_catch))} Write 0 where there was no catch."])
     print_notes(stock.family.list_notes(stock))
     for warning in _warnings(stock):
-        _say(f"Warning: {warning}", "bold yellow")
+        say(f"Warning: {warning}", "bold yellow")
 
 
 def _warnings(stock: Stock) -> list[str]:
@@ -104,17 +108,14 @@ def print_fit(stock: Stock, result: "DataTree", folder: Path) -> None:
     for species in stock.settings.species_names:
         own = table.xs(species, level="component")
         if species:
-            _say(f"\n{species}", "bold")
-        rows = [
-            (str(name), variable.attrs["units"], *map(significant, own.loc[name, ["q50", "q2.5", "q97.5"]]))
-            for name, variable in points.data_vars.items()
-        ]
-        _table(["Quantity", "Unit", ">Median", ">2.5%", ">97.5%"], rows)
+            say(f"\n{species}", "bold")
+        rows = [(str(name), each.attrs["units"], *_interval(own.loc[name])) for name, each in points.data_vars.items()]
+        _table(["Quantity", "Unit", *QUANTILES.values()], rows)
         for status in ("overfished", "overfishing"):
-            _say(f"P({status}): {probability(own.loc[f'P_{status}', 'mean'], verdict['draws'])}")
+            say(f"P({status}): {probability(own.loc[f'P_{status}', 'mean'], verdict['draws'])}")
     print_notes(outside_notes([stock]))
     _verdict(verdict["failures"], verdict["caveats"], f"{convergence_line(verdict)}, seed {verdict['seed']}")
-    _say(f"Wrote {folder}; open {folder / 'report.html'}")
+    say(f"Wrote {folder}; open {folder / 'report.html'}")
 
 
 def print_mode(stock: Stock, mode: "Mode", folder: Path) -> None:
@@ -125,10 +126,10 @@ def print_mode(stock: Stock, mode: "Mode", folder: Path) -> None:
     rows = [(row.quantity, row.component, significant(row.value), significant(row.cv, 2)) for row in shown.itertuples()]
     _table(["Quantity", "Component", ">Value", ">CV"], rows)
     mass, spawned = stock.settings.mass_unit, stock.settings.spawning_unit
-    _say(f"Mass in {mass}" + f", and spawning output in {spawned}" * (spawned != mass) + ".")
+    say(f"Mass in {mass}" + f", and spawning output in {spawned}" * (spawned != mass) + ".")
     count = len(mode.optima)
     _verdict(mode.failures, mode.caveats, f"{count} {'optimum' if count == 1 else 'optima'} found")
-    _say(f"Wrote {folder}")
+    say(f"Wrote {folder}")
 
 
 def print_profile(stock: Stock, profile: "Profile", folder: Path) -> None:
@@ -138,7 +139,7 @@ def print_profile(stock: Stock, profile: "Profile", folder: Path) -> None:
     table = objective_by_source(profile.estimates)
     sources = with_minor_pooled(table)
     status = profile.estimates[profile.estimates["quantity"] == "B_over_K"].groupby("at")["value"]
-    _say("The objective and its components, each above its own least:")
+    say("The objective and its components, each above its own least:")
     # Sources go by number, since their names would not fit side by side.
     _table(
         [f">{profile.parameter}", ">Total", *(f">({n})" for n in range(1, sources.shape[1] + 1)), ">B/K"],
@@ -147,53 +148,53 @@ def print_profile(stock: Stock, profile: "Profile", folder: Path) -> None:
             for total, (at, values) in zip(table[""], status, strict=True)
         ],
     )
-    _say("; ".join(f"({n}) {name}" for n, name in enumerate(sources, 1)))
+    say("; ".join(f"({n}) {name}" for n, name in enumerate(sources, 1)))
     _verdict(profile.failures, profile.caveats, f"a profile over {profile.estimates['at'].nunique()} values")
-    _say(f"Wrote {folder}; open {folder / 'profile.png'}")
+    say(f"Wrote {folder}; open {folder / 'profile.png'}")
 
 
 def print_sustainability(stock: Stock, table: "DataFrame", verdict: dict[str, Any], folder: Path) -> None:
     _heading(stock)
     for (index, prior), rows in table.groupby(["index", "q_prior"], sort=False):
         catch = f"{significant(rows['current_catch'].iloc[0])} {stock.settings.mass_unit}"
-        _say(f"From {index}, with q {prior}. Current catch: {catch}")
+        say(f"From {index}, with q {prior}. Current catch: {catch}")
         cells = [
-            (
-                row["reference"],
-                *(significant(row[q]) for q in ("q50", "q2.5", "q97.5")),
-                probability(row["probability"], verdict["draws"]),
-            )
+            (row["reference"], *_interval(row), probability(row["probability"], verdict["draws"]))
             for row in rows.to_dict("records")
         ]
-        _table(["Catch at", ">Median", ">2.5%", ">97.5%", ">P(current catch is below)"], cells)
+        _table(["Catch at", *QUANTILES.values(), ">P(current catch is below)"], cells)
     _verdict(verdict["failures"], [], convergence_line(verdict))
-    _say(f"Wrote {folder / 'sustainability.csv'}")
+    say(f"Wrote {folder / 'sustainability.csv'}")
 
 
 def print_study(study: "Findings", tables: list[TextTable], folder: Path, page: str) -> None:
     if study.simulated:
-        _say("Simulated data", "bold")
+        say("Simulated data", "bold")
     for table in tables:
         _print_table(table)
     print_notes(study.caveats)
     print_failures(study.failures)
-    _say(f"Wrote {', '.join(f'{file}.csv' for file in study.FILES.values())} in {folder}; open {folder / page}")
+    say(f"Wrote {', '.join(f'{file}.csv' for file in study.FILES.values())} in {folder}; open {folder / page}")
 
 
-def print_failures(failures: list[str]) -> None:
+def print_failures(failures: list[str], heading: str = INCOMPLETE) -> None:
     if failures:
-        _say("INCOMPLETE OR NOT CONVERGED, so do not rely on these numbers:", "bold red")
+        say(heading, "bold red")
     for failure in failures:
-        _say(f"- {failure}", "red")
+        say(f"- {failure}", "red")
 
 
 def _print_table(table: TextTable) -> None:
     if table.title and (table.rows or table.if_empty):
-        _say(table.title, "bold")
+        say(table.title, "bold")
     if table.rows:
         _table(table.headings, table.rows)
     elif table.if_empty:
-        _say(table.if_empty)
+        say(table.if_empty)
+
+
+def _interval(row: Any) -> list[str]:
+    return [significant(row[quantile]) for quantile in QUANTILES]
 
 
 def _provenance(stock: Stock) -> str:
@@ -201,21 +202,14 @@ def _provenance(stock: Stock) -> str:
 
 
 def _heading(stock: Stock) -> None:
-    _say(f"{stock.name}, scenario {stock.scenario} ({_provenance(stock)})", "bold")
+    say(f"{stock.name}, scenario {stock.scenario} ({_provenance(stock)})", "bold")
 
 
 def _verdict(failures: list[str], caveats: list[str], detail: str) -> None:
     print_notes(caveats)
-    if failures:
-        _say(f"NOT CONVERGED, so do not use these numbers: {detail}", "bold red")
-        for failure in failures:
-            _say(f"- {failure}", "red")
-    else:
-        _say(f"Converged: {detail}", "green")
-
-
-def _say(line: str, style: str = "") -> None:
-    Console(markup=False, highlight=False, emoji=False).print(line, style=style, soft_wrap=True)
+    print_failures(failures, f"NOT CONVERGED, so do not use these numbers: {detail}")
+    if not failures:
+        say(f"Converged: {detail}", "green")
 
 
 def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> None:
@@ -224,4 +218,4 @@ def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> None:
     table = Table(*columns, box=box.SIMPLE_HEAD)
     for row in rows:
         table.add_row(*row)
-    Console(markup=False, highlight=False, emoji=False).print(table)
+    _console().print(table)

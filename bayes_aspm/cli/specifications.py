@@ -35,7 +35,7 @@ def parse_trial(text: str) -> Trial | str:
 
 def parse_tuning(text: str, **given: Any) -> Tuning:
     name, equals, ends = text.partition("=")
-    if not equals or len(span := parse_numbers("--tune", ends)) != 2:
+    if not equals or len(span := parse_numbers("--tune", ends) or []) != 2:
         raise InputError(f"--tune takes NAME=LOW,HIGH, as in multiple=0,3, not {text!r}")
     return Tuning(name.strip(), span[0], span[1], **{key: value for key, value in given.items() if value is not None})
 

@@ -7,7 +7,7 @@ import typer
 
 import bayes_aspm
 from bayes_aspm.cli import printing
-from bayes_aspm.cli.errors import NOT_CONVERGED, plain_errors
+from bayes_aspm.cli.errors import NOT_CONVERGED
 from bayes_aspm.cli.options import (
     DrawsOption,
     RunArgument,
@@ -43,13 +43,12 @@ def sensitivity(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Show which priors and data drive each reference point, and what other priors would give."""
-    with plain_errors(), open_executor(workers, scheduler) as executor:
+    with open_executor(workers, scheduler) as executor:
         optional_draws(draws)
         from bayes_aspm.report.tables import sensitivity_tables
 
-        study = bayes_aspm.sensitivity(
-            run, [parse_priors([each]) for each in prior or []], draws=draws, executor=executor
-        )
+        alternatives = [parse_priors([each]) for each in prior or []]
+        study = bayes_aspm.sensitivity(run, alternatives, draws=draws, executor=executor)
         finish_study(study, sensitivity_tables(study), folder_of(run))
 
 
@@ -67,7 +66,7 @@ def retro(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Refit without the last years, for Mohn's rho and each index's hindcast MASE."""
-    with plain_errors(), open_executor(workers, scheduler) as executor:
+    with open_executor(workers, scheduler) as executor:
         optional_draws(draws)
         from bayes_aspm.report.tables import retro_tables
 
@@ -78,11 +77,10 @@ def retro(
 @app.command()
 def model_checks(run: RunArgument) -> None:
     """Write residuals, runs tests, prior and posterior predictive checks, and leave-one-out by data source."""
-    with plain_errors():
-        from bayes_aspm.report.tables import check_tables, prior_tables
+    from bayes_aspm.report.tables import check_tables, prior_tables
 
-        study = bayes_aspm.model_checks(run)
-        finish_study(study, check_tables(study.sources) + prior_tables(study), folder_of(run))
+    study = bayes_aspm.model_checks(run)
+    finish_study(study, check_tables(study.sources) + prior_tables(study), folder_of(run))
 
 
 @app.command()
@@ -92,24 +90,22 @@ def compare(
     out: Annotated[Path, typer.Option(metavar="DIR")] = Path("runs/comparison"),
 ) -> None:
     """Set runs side by side, with a weighted ensemble of their reference points."""
-    with plain_errors():
-        check_writable(out)
-        comparison = bayes_aspm.compare(runs, None if weights is None else parse_numbers("--weights", weights))
-        finish_comparison(comparison, out)
+    check_writable(out)
+    comparison = bayes_aspm.compare(runs, parse_numbers("--weights", weights))
+    finish_comparison(comparison, out)
 
 
 @app.command()
 def report(run: RunArgument) -> None:
     """Draw report.html again, from the run and the studies that it holds."""
-    with plain_errors():
-        from bayes_aspm.workflow.run_files import REPORT_FILE
-        from bayes_aspm.workflow.runs import Run
-        from bayes_aspm.workflow.saving import add_to_run
+    from bayes_aspm.workflow.run_files import REPORT_FILE
+    from bayes_aspm.workflow.runs import Run
+    from bayes_aspm.workflow.saving import add_to_run
 
-        opened = Run.open(run)
-        opened.add(lambda home: add_to_run(opened.result, home))
-        printing.print_failures(opened.failures)
-        printing.say(f"Wrote {folder_of(run) / REPORT_FILE}")
+    opened = Run.open(run)
+    opened.add(lambda home: add_to_run(opened.result, home))
+    printing.print_failures(opened.failures)
+    printing.say(f"Wrote {folder_of(run) / REPORT_FILE}")
     if opened.failures:
         raise typer.Exit(NOT_CONVERGED)
 
