@@ -4,10 +4,11 @@ They are made in a scratch folder, under `new`. Renaming that to `ready` decides
 behind is thrown away, and after it, whoever next takes the folder's lock finishes the moves.
 """
 
+import errno
 import os
 import shutil
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -16,12 +17,13 @@ from bayes_aspm.cache_folders import try_writing
 from bayes_aspm.errors import InputError
 from bayes_aspm.workflow.earlier import Results
 from bayes_aspm.workflow.interrupts import interrupts_heard, note_complete, raise_if_interrupted, signals_held
-from bayes_aspm.workflow.locks import file_lock
 from bayes_aspm.workflow.progress import tell
 
 SCRATCH, LOCK_FILE = ".writing", ".writing.lock"
 # Within the scratch folder. `outdated` has an empty file for each name that is to go without being replaced.
 NEW, READY, OLD, OUTDATED = "new", "ready", "old", "outdated"
+# Some network drives have no locks, and are then written without one.
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
 
 _held_by_thread = threading.local()
 
@@ -176,3 +178,28 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
             for origin, moved in reversed(moves[:done]):
                 moved.replace(origin)
             raise
+
+
+@contextmanager
+def file_lock(path: Path, when_taken: Callable[[], None]) -> Iterator[None]:
+    """If another process holds it, call `when_taken` and then wait.
+
+    The file is there only while the lock is held. The system frees a lock when its holder dies, however it dies.
+    """
+    from filelock import FileLock, Timeout  # slow to import, and `check` needs none
+
+    lock = FileLock(path, fallback_to_soft=False)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        when_taken()
+        lock.acquire()
+    except OSError as error:
+        if error.errno not in NO_LOCKS:
+            raise
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        lock.release()

@@ -16,9 +16,8 @@ import xarray as xr
 from bayes_aspm.errors import InputError
 from bayes_aspm.inference.storage import POSTERIOR_FILE, read_posterior, write_netcdf
 from bayes_aspm.integrity import code_digest
-from bayes_aspm.workflow.folders import check_writable, flush, write_errors
+from bayes_aspm.workflow.folders import check_writable, file_lock, flush, write_errors
 from bayes_aspm.workflow.interrupts import interrupts_heard
-from bayes_aspm.workflow.locks import file_lock
 from bayes_aspm.workflow.progress import tell
 from bayes_aspm.workflow.run_files import FIT_FILES, RUN
 
