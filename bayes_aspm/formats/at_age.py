@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from bayes_aspm.formats.imported import Prior
+
 
 @dataclass
 class AtAge:
@@ -23,7 +25,7 @@ class SeriesPrior:
     year: int | None = None
 
 
-@dataclass
+@dataclass(eq=False)
 class AgeSeries:
     """A fleet's catch in mass or a survey's index, by `years`. `keys` are those of its section of stock.toml.
 
@@ -53,7 +55,7 @@ class AgeSeries:
 class AgeImport:
     """`biology` is by its key in stock.toml, and `population` has that section's other keys.
 
-    `priors` replace the generic ones: each is a specification, and the reason for it.
+    `priors` replace the generic ones.
     """
 
     title: str
@@ -65,7 +67,7 @@ class AgeImport:
     indices: list[AgeSeries] = field(default_factory=list)
     reference_years: list[int] | None = None
     notes: list[str] = field(default_factory=list)
-    priors: dict[str, tuple[str | float, str]] = field(default_factory=dict)
+    priors: dict[str, Prior] = field(default_factory=dict)
 
 
 def spawning_keys(natural: float, fishing: float) -> dict[str, Any]:

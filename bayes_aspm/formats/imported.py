@@ -3,17 +3,21 @@
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.spans import first_to_last
 
 # Enough to keep any value that was typed.
 FIGURES = 12
 ROLE_HEADINGS = ["File", "Column", "Role", "Holds"]
+# A specification or a fixed value, and the reason for it.
+Prior = tuple[str | float, str]
 
 
 @dataclass
@@ -35,15 +39,13 @@ class Series:
 
 @dataclass
 class Imported:
-    """`priors` are by label: a specification, and the reason for it. `roles` has a row under `ROLE_HEADINGS` for each
-    column or series of the source.
-    """
+    """`priors` are by label. `roles` has a row under `ROLE_HEADINGS` for each column or series of the source."""
 
     title: str
     source: str
     catches: list[Series] = field(default_factory=list)
     indices: list[Series] = field(default_factory=list)
-    priors: dict[str, tuple[str | float, str]] = field(default_factory=dict)
+    priors: dict[str, Prior] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     roles: list[list[str]] = field(default_factory=list)
 
@@ -84,3 +86,36 @@ def readme_text(title: str, source: str, notes: list[str], roles: Sequence[list[
     table = "".join(f"| {' | '.join(' '.join(cell.replace('|', '/').split()) for cell in row)} |\n" for row in rows)
     heading = f"# {title or 'Imported stock'}\n\n{source}.\n\n"
     return heading + table + "\n" * bool(table) + "".join(f"- {note}\n" for note in notes)
+
+
+class Observation(NamedTuple):
+    """`timing` is the fraction of the year gone, and `sd` is of the log."""
+
+    year: int
+    timing: float
+    value: float
+    sd: float | None
+
+
+def by_time_of_year(file: str, name: str, observations: list[Observation], notes: list[str]) -> list[Series]:
+    """An index as one series for each time of year. Catchability differs between seasons, so none are averaged."""
+    most = max(Counter(own.year for own in observations).values(), default=1)
+    timings = sorted({own.timing for own in observations})
+    # A spring survey drifts between months, so the seasons are parted at the widest gaps.
+    cuts = sorted(timings[place + 1] for place in np.argsort(-np.diff(timings), kind="stable")[: most - 1])
+    found = [Series(name if most == 1 else f"{name}_{number + 1}") for number in range(most)]
+    for year, timing, value, sd in observations:
+        series = found[int(np.searchsorted(cuts, timing, side="right"))]
+        if year in series.values:
+            raise InputError(
+                f"{file}: {name} has several values in {year}, at times of year that do not tell them apart. Give "
+                "each survey or season its own series"
+            )
+        series.values[year], series.timings[year] = value, timing
+        series.errors |= {} if sd is None else {year: sd}
+    if most > 1:
+        notes.append(
+            f"{name} has up to {most} values a year. Each time of year is an index with its own catchability, "
+            f"numbered from {found[0].name} in order of time."
+        )
+    return found

@@ -8,19 +8,13 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.formats.imported import Imported, Series
 from bayes_aspm.formats.tables.account import account_for
 from bayes_aspm.formats.tables.choices import Choice, Choices
-from bayes_aspm.formats.tables.column import Column
-from bayes_aspm.formats.tables.effort import catch_rates
-from bayes_aspm.formats.tables.errors_table import join_errors
-from bayes_aspm.formats.tables.fishing_years import label_fishing_years
-from bayes_aspm.formats.tables.names import (
-    ERRORS,
-    LIMITS,
-    TIMES,
-    Role,
-)
+from bayes_aspm.formats.tables.column import Column, label_fishing_years
+from bayes_aspm.formats.tables.names import ERRORS, TIMES, Role
+from bayes_aspm.formats.tables.owners import join_errors
 from bayes_aspm.formats.tables.reading import file_of, read_columns
 from bayes_aspm.formats.tables.roles import assign_roles
 from bayes_aspm.formats.tables.series import (
+    catch_rates,
     catch_series,
     check_usable,
     index_series,
@@ -56,11 +50,9 @@ def read_production_tables(catch: Path, index: Path, errors: Path | None, choice
     imported.catches = _catches(catches, tables[0], columns, notes)
     for column in indices:
         check_usable(column)
-        own = [each for each in columns if each.owner is column]
-        dates = [
-            each for each in own + tables[-1] if each.role in TIMES and each.listed and each.owner in (column, None)
-        ]
-        sds = log_sds(column, [each for each in own if each.role in ERRORS | LIMITS], notes)
+        candidates = [own for own in columns if own.owner is column] + [own for own in tables[-1] if own.owner is None]
+        dates = [own for own in candidates if own.role in TIMES and own.listed]
+        sds = log_sds(column, columns, notes)
         imported.indices += index_series(column, sds, dates[0] if dates else None, notes)
     imported.indices += catch_rates(tables[-1], catches, notes, has_index=bool(indices))
     if not imported.indices:
@@ -84,9 +76,7 @@ def _catches(catches: list[Column], table: list[Column], columns: list[Column], 
     sds = {}
     for column in catches:
         check_usable(column)
-        sds[column] = log_sds(
-            column, [own for own in columns if own.owner is column and own.role in ERRORS | LIMITS], notes
-        )
+        sds[column] = log_sds(column, columns, notes)
     if by_season := _joined_seasons(catches):
         catches, sds = [by_season], {by_season: {}}
     parts = seasons_in(catches)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.formats.at_age import AgeImport, AgeSeries, AtAge
-from bayes_aspm.formats.imported import FIGURES, amount, name_for_stock_file, readme_text, toml_value
+from bayes_aspm.formats.imported import FIGURES, Prior, amount, name_for_stock_file, readme_text, toml_value
 from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
 from bayes_aspm.inputs.late_surveys import run_on
 from bayes_aspm.inputs.spans import span_text
@@ -42,7 +42,7 @@ def imported_files(imported: AgeImport, family: str, unit: str) -> tuple[dict[st
         "population": population | imported.population | writer.biology(),
     }
     for kind, series, keys_of in ("fleets", imported.fleets, writer.fleet), ("indices", imported.indices, writer.index):
-        sections |= {f"{kind}.{toml_value(writer.names[id(own)])}": keys_of(own) for own in series}
+        sections |= {f"{kind}.{toml_value(writer.names[own])}": keys_of(own) for own in series}
     indices = [keys for name, keys in sections.items() if name.startswith("indices")]
     if not any(keys.get("use", True) and keys.get("fit_total", True) for keys in indices):
         raise InputError(f"no index has values to fit in two of the catch years, {writer.years[0]}-{writer.years[-1]}")
@@ -77,10 +77,10 @@ class _Writer:
         self._model_years = run_on(self.years, used)
         self.files: dict[str, str] = {}
         self.notes: list[str] = []
-        self.names: dict[int, str] = {}
+        self.names: dict[AgeSeries, str] = {}
         for series in (*imported.fleets, *imported.indices):
             short = series.name.encode()[:LONGEST_NAME].decode(errors="ignore")
-            self.names[id(series)] = name = name_for_stock_file(short, list(self.names.values()))
+            self.names[series] = name = name_for_stock_file(short, list(self.names.values()))
             if name != series.name:
                 self.notes.append(f"The series {series.name!r} is named {name}.")
         in_mass = [own for own in imported.fleets if own.keys.get("catch", {}).get("measure") != "numbers"]
@@ -91,7 +91,7 @@ class _Writer:
         return {key: self._by_year(f"{key}.csv", table, self.years) for key, table in self._imported.biology.items()}
 
     def fleet(self, series: AgeSeries) -> dict[str, Any]:
-        name = self.names[id(series)]
+        name = self.names[series]
         keys = series.keys | {"catch": self._values(f"catch_{name}.csv", series) | series.keys.get("catch", {})}
         if series.weight:
             keys["weight"] = self._weights(f"weight_{name}.csv", series.weight, self.years)
@@ -103,7 +103,7 @@ class _Writer:
         return keys
 
     def index(self, series: AgeSeries) -> dict[str, Any]:
-        name, years = self.names[id(series)], self._model_years
+        name, years = self.names[series], self._model_years
         keys = self._values(f"index_{name}.csv", series) | series.keys
         is_inside, is_known = np.isin(series.years, years), np.isfinite(series.totals)
         fitted, composition = series.years[is_inside & is_known], self._composition(series, years)
@@ -126,7 +126,7 @@ class _Writer:
             keys["coverage"] = self._by_year(f"coverage_{name}.csv", series.coverage, fitted)
         keys |= self._selectivity(series) | composition
         if isinstance(fleet := keys.get("fleet"), AgeSeries):
-            keys["fleet"] = self.names[id(fleet)]
+            keys["fleet"] = self.names[fleet]
         elif "selectivity" not in keys:
             keys["selectivity"] = {"file": FLAT_FILE, "column": "selectivity"}
             self.files[FLAT_FILE] = "age,selectivity\n" + "".join(f"{age},1\n" for age in self._imported.ages)
@@ -134,16 +134,14 @@ class _Writer:
         self.totals.append(f"Index {name} has values {_in_years(fitted)}{unfitted}.")
         return keys
 
-    def priors(self) -> dict[str, tuple[str | float, str]]:
+    def priors(self) -> dict[str, Prior]:
         """By their keys in stock.toml."""
-        return {
-            toml_value(f"{own.parameter}[{self.names[id(series)]}{f' {own.year}' * bool(own.year)}]"): (
-                own.value,
-                own.reason,
-            )
-            for series in (*self._imported.fleets, *self._imported.indices)
-            for own in series.priors
-        }
+        priors = {}
+        for series in self.names:
+            for own in series.priors:
+                component = self.names[series] + f" {own.year}" * bool(own.year)
+                priors[toml_value(f"{own.parameter}[{component}]")] = (own.value, own.reason)
+        return priors
 
     def _values(self, file: str, series: AgeSeries) -> dict[str, Any]:
         columns = {"value": series.totals} | ({} if series.cvs is None else {"cv": series.cvs})
@@ -153,10 +151,10 @@ class _Writer:
 
     def _selectivity(self, series: AgeSeries) -> dict[str, Any]:
         if isinstance(other := series.keys.get("selectivity", {}).get("same_as"), AgeSeries):
-            return {"selectivity": {"same_as": self.names[id(other)]}}
+            return {"selectivity": {"same_as": self.names[other]}}
         if series.selectivity is None:
             return {}
-        file = f"selectivity_{self.names[id(series)]}.csv"
+        file = f"selectivity_{self.names[series]}.csv"
         self._write(file, series.selectivity)
         form = "partly-fixed" if np.isnan(series.selectivity.values).any() else "table"
         return {"selectivity": {"form": form, "file": file} | series.keys.get("selectivity", {})}
@@ -165,17 +163,14 @@ class _Writer:
         """A year with no fish, or only one age, has no proportions."""
         if series.numbers is None:
             return {}
-        name, table = self.names[id(series)], self._selected(series, series.numbers)
+        name, table = self.names[series], self._selected(series, series.numbers)
         is_sampled = (np.nansum(table.values, axis=1) > 0) & (np.isfinite(table.values).sum(axis=1) > 1)
         if not (is_sampled & np.isin(table.years, years)).any():
             return {}
         file, sizes = f"ages_{name}.csv", np.broadcast_to(series.sample_size, table.years.shape)[is_sampled]
         self._write(file, AtAge(table.years[is_sampled], table.ages, table.values[is_sampled]))
-        keys = {
-            "file": file,
-            "ages": series.groups or table.ages[[0, -1]].tolist(),
-            "likelihood": "dirichlet-multinomial",
-        }
+        ages = series.groups or table.ages[[0, -1]].tolist()
+        keys = {"file": file, "ages": ages, "likelihood": "dirichlet-multinomial"}
         for key, own in series.ageing.items():
             keys[key] = self._by_year(f"{key}_{name}.csv", own, table.years[is_sampled])
         if (sizes == sizes[0].round()).all():
@@ -198,7 +193,7 @@ class _Writer:
         is_unselected = curve.values[rows][:, numbers.ages.clip(max=curve.ages[-1]) - curve.ages[0]] == 0
         if lost := numbers.ages[(is_unselected & (numbers.values > 0)).any(axis=0)].tolist():
             self.notes.append(
-                f"{self.names[id(series)]} has fish at ages {span_text(lost)}, where its selectivity is fixed at 0. "
+                f"{self.names[series]} has fish at ages {span_text(lost)}, where its selectivity is fixed at 0. "
                 "They are left out of its proportions."
             )
         return AtAge(numbers.years, numbers.ages, np.where(is_unselected, np.nan, numbers.values))

@@ -6,15 +6,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.production.settings import CONTINUOUS, DEFAULT_STEPS
-from bayes_aspm.formats.imported import (
-    FIGURES,
-    Imported,
-    Series,
-    amount,
-    name_for_stock_file,
-    readme_text,
-    toml_value,
-)
+from bayes_aspm.formats.imported import FIGURES, Imported, Series, amount, name_for_stock_file, readme_text, toml_value
 from bayes_aspm.formats.ss3.production import read_ss3_production as read_ss3
 from bayes_aspm.inputs.late_surveys import MOST_YEARS_AFTER_CATCH
 from bayes_aspm.inputs.limits import MOST_YEARS, refuse_past

@@ -7,24 +7,14 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.formats.at_age import AgeImport, AgeSeries, AtAge, spawning_keys
-from bayes_aspm.formats.observations import by_time_of_year
-from bayes_aspm.formats.ss3 import selectivity
+from bayes_aspm.formats.imported import by_time_of_year
 from bayes_aspm.formats.ss3.ages import add_ages
 from bayes_aspm.formats.ss3.control_file import INDEX_LAMBDA, ControlFile
 from bayes_aspm.formats.ss3.data_file import MONTHS, Fleet
-from bayes_aspm.formats.ss3.estimated_curves import add_estimated_curve
 from bayes_aspm.formats.ss3.growth import Growth, mortality_at_age
-from bayes_aspm.formats.ss3.model import (
-    BIOMASS,
-    NUMBERS,
-    OTHER_INDICES,
-    RECRUITS,
-    SPAWNING_BIOMASS,
-    Model,
-    read_model,
-)
+from bayes_aspm.formats.ss3.model import BIOMASS, NUMBERS, OTHER_INDICES, RECRUITS, SPAWNING_BIOMASS, Model, read_model
 from bayes_aspm.formats.ss3.priors import RICKER, catchability_prior, population_priors
-from bayes_aspm.formats.ss3.selectivity import curves_of, values_of
+from bayes_aspm.formats.ss3.selectivity import FLAT, add_estimated_curve, curves_of, values_of
 from bayes_aspm.formats.ss3.weights_file import SPAWNING_OUTPUT, START_OF_SEASON
 from bayes_aspm.inputs.settings import LARGEST_CV
 
@@ -189,7 +179,7 @@ class _Reader:
             add_estimated_curve(series, by_size, by_age, self._data, self._control, self._notes)
             return
         at_age = values_of(by_age, self._ages, is_by_age=True)
-        growth = None if by_size.code == selectivity.FLAT else self._growth or Growth(self._data, self._control)
+        growth = None if by_size.code == FLAT else self._growth or Growth(self._data, self._control)
         at_length = values_of(by_size, growth.lengths, is_by_age=False) if growth else np.ones(1)
         if at_age is None or at_length is None:
             raise InputError(

@@ -4,8 +4,8 @@ import numpy as np
 
 from bayes_aspm.formats.ss3.data_file import DISCARDED, Compositions, Fleet
 from bayes_aspm.formats.ss3.model import Model
+from bayes_aspm.formats.ss3.selectivity import MIRRORS
 
-MIRRORS = (5, 15)
 FEMALES, MALES = 1, 2
 
 

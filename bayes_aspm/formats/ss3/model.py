@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.formats.imported import amount
-from bayes_aspm.formats.observations import Observation
+from bayes_aspm.formats.imported import Observation, amount
 from bayes_aspm.formats.ss3.control_file import INDEX_LAMBDA, ControlFile, read_control_file
 from bayes_aspm.formats.ss3.data_file import (
     BYCATCH,
@@ -60,9 +59,8 @@ class Model:
         """By year and season. Season 0 is spread over them all, and any beyond the last is added to it."""
         data = self.data
         caught = np.zeros((len(data.years), len(data.months)))
-        for year, season, _, value, _ in data.catch[
-            (data.catch[:, 2] == fleet.number) & np.isin(data.catch[:, 0], data.years)
-        ]:
+        is_own = (data.catch[:, 2] == fleet.number) & np.isin(data.catch[:, 0], data.years)
+        for year, season, _, value, _ in data.catch[is_own]:
             if value < 0:
                 raise InputError(f"{data.name}: the catch of {fleet.name} is negative in {year:g}")
             row = caught[int(year) - data.years[0]]
@@ -91,13 +89,9 @@ class Model:
         if (empty := is_fitted & (rows[:, 3] <= 0)).any():
             years = span_text(rows[empty, 0].astype(int).tolist())
             notes.append(f"{fleet.name} is not above zero in {years}, so those rows were left out.")
+        is_normal = fleet.index_errors == NORMAL_ERRORS
         return [
-            Observation(
-                int(year),
-                self._timing(fleet, abs(month)),
-                value,
-                sd / (value if fleet.index_errors == NORMAL_ERRORS else 1),
-            )
+            Observation(int(year), self._timing(fleet, abs(month)), value, sd / value if is_normal else sd)
             for year, month, _, value, sd in rows[is_fitted & ~empty].tolist()
         ]
 
@@ -135,9 +129,8 @@ class Model:
         data, notes = self.data, []
         if self.is_retrospective:
             notes.append("Left behind: the starter file's retrospective year. Every year's data are fitted.")
-        fished = data.years[
-            sum((self.catch_of(fleet).sum(axis=1) for fleet in self.fisheries), np.zeros(len(data.years))) > 0
-        ]
+        total = sum((self.catch_of(fleet).sum(axis=1) for fleet in self.fisheries), np.zeros(len(data.years)))
+        fished = data.years[total > 0]
         if idle := np.setdiff1d(data.years[data.years > fished.min(initial=9999)], fished).tolist():
             notes.append(f"No fleet has a catch in {span_text(idle)}, so there was none, as in SS3.")
         for fleet in self.equilibrium_catch:

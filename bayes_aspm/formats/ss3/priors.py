@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayes_aspm.formats.at_age import SeriesPrior
+from bayes_aspm.formats.imported import Prior
 from bayes_aspm.formats.ss3.control_file import ControlFile, Parameter
 from bayes_aspm.formats.ss3.data_file import Fleet
 from bayes_aspm.formats.ss3.growth import mortality_at_age
@@ -14,8 +15,6 @@ FIXED, STATED = "Fixed in the SS3 control file.", "The prior in the SS3 control 
 UNFISHED = "The SS3 model starts unfished."
 # For an M that SS3 estimates with no prior.
 LOG_SD_OF_M = 0.4
-
-Prior = tuple[str | float, str]
 
 
 def population_priors(model: Model, control: ControlFile, output: np.ndarray, notes: list[str]) -> dict[str, Prior]:
@@ -35,15 +34,11 @@ def population_priors(model: Model, control: ControlFile, output: np.ndarray, no
     M = control.biology["M"]
     if control.M_type == 0:
         around = f"LogNormal(mu={np.log(M[0].value):.6g}, sigma={LOG_SD_OF_M})"
-        priors["M"] = _carried_over(M[0]) or (
-            around,
-            "SS3 estimates it with no prior. This is about its control value.",
-        )
+        reason = "SS3 estimates it with no prior. This is about its control value."
+        priors["M"] = _carried_over(M[0]) or (around, reason)
     elif any(own.is_estimated for own in M):
-        priors["M_scale"] = (
-            f"LogNormal(mu=0, sigma={LOG_SD_OF_M})",
-            "SS3 estimates M. This is about its control values.",
-        )
+        reason = "SS3 estimates M. This is about its control values."
+        priors["M_scale"] = (f"LogNormal(mu=0, sigma={LOG_SD_OF_M})", reason)
     if not model.equilibrium_catch:
         mortality = mortality_at_age(model.data, control) if control.M_type else np.full(len(output), M[0].value)
         has_history = control.first_deviation is not None and control.first_deviation < model.data.years[0]

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bayes_aspm.errors import InputError, unknown_name
-from bayes_aspm.formats.imported import Imported, Series, amount, describe_series
-from bayes_aspm.formats.observations import by_time_of_year
+from bayes_aspm.formats.imported import Imported, Series, amount, by_time_of_year, describe_series
 from bayes_aspm.formats.ss3.control_file import INDEX_LAMBDA
 from bayes_aspm.formats.ss3.data_file import MONTHS, Fleet
 from bayes_aspm.formats.ss3.mean_weights import mean_weights

@@ -5,11 +5,7 @@ from collections import Counter
 from bayes_aspm.formats.imported import Imported, describe_values
 from bayes_aspm.formats.tables import vocabulary as known
 from bayes_aspm.formats.tables.column import Column
-from bayes_aspm.formats.tables.names import (
-    ATTRIBUTES,
-    MEASURES,
-    Role,
-)
+from bayes_aspm.formats.tables.names import ATTRIBUTES, MEASURES, Role
 
 MEANINGS = {
     Role.TIMING: "time of year",

@@ -89,10 +89,8 @@ def _catch_doubts(columns: list[Column]) -> Iterator[Doubt]:
             yield [column], "is the sum of some other columns, which would then count twice"
     if len({unit_of(own.words) for own in columns} - {""}) > 1:
         yield [own for own in columns if unit_of(own.words)], "seem to be in different units"
-    if (
-        len(species := [own for own in columns if known.SPECIES_CODES.among(own.words[:1])]) > 1
-        and len({own.words[0] for own in species}) > 1
-    ):
+    species = [own for own in columns if known.SPECIES_CODES.among(own.words[:1])]
+    if len({own.words[0] for own in species}) > 1:
         yield species, "seem to be of different species"
     if _are_ages(columns):
         yield columns, "look like catches at age or length, and the model needs the catch in mass"

@@ -69,20 +69,15 @@ def is_rate(words: list[str]) -> bool:
     def is_amount(word: str) -> bool:
         return word in known.CATCH or any(word in unit for unit in known.UNITS.values())
 
+    if known.RATE.among(words):
+        return True
     is_effort = known.EFFORT.among(words[-1:]) or known.EFFORT_UNIT.among(words[-1:]) or known.TOW.among(words[-1:])
     if known.PER.among(words[1:-1]) and not known.YEAR.among(words[-1:]):
         # "Catch EU/UK" is a catch, and "kg/km2" is not.
         is_per_area = is_amount(words[0]) and words[0] not in known.CATCH
-        return (
-            known.RATE.among(words)
-            or is_effort
-            or is_per_area
-            or ("/" not in words and any(map(is_amount, words)) and "per" in words)
-        )
-    is_mass_over_effort = (
-        is_effort and len(words) > 1 and is_amount(words[-2]) and words[-2] not in known.UNITS["numbers"]
-    )
-    return known.RATE.among(words) or is_mass_over_effort
+        return is_effort or is_per_area or ("/" not in words and any(map(is_amount, words)) and "per" in words)
+    # Otherwise it must be a mass over an effort.
+    return is_effort and len(words) > 1 and is_amount(words[-2]) and words[-2] not in known.UNITS["numbers"]
 
 
 def role_by_name(words: list[str]) -> Role:
@@ -99,12 +94,8 @@ def _as_attribute(words: list[str]) -> Role | None:
         return Role.VARIANCE
     if known.STD.among(words) and not stem_of(words):
         return Role.SOME_SE
-    is_quantile = is_percent or bool({"p", "q"} & set(words))
-    if (
-        known.LOWER.among(words)
-        or (is_quantile and {"5", "05"} & set(words))
-        or words[-2:] in (["l", "95"], ["l", "90"])
-    ):
+    is_low_quantile = (is_percent or {"p", "q"} & set(words)) and {"5", "05"} & set(words)
+    if known.LOWER.among(words) or is_low_quantile or words[-2:] in (["l", "95"], ["l", "90"]):
         return Role.LOWER
     if known.UPPER.among(words) or words[-2:] in (["u", "95"], ["u", "90"], ["p", "95"], ["q", "95"], ["95", "%"]):
         return Role.UPPER

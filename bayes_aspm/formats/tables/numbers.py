@@ -84,10 +84,8 @@ def _decimal_mark(table: Table, header: str, labels: list[str]) -> tuple[str, st
         return by_style.pop(), ""
     if by_size is not None and len(by_size) == 1:
         read = read_number(cell, mark := by_size.pop())
-        return (
-            mark,
-            f"{table.file}: {cell!r} in {header!r} was read as {read:g}, to be of a size with the values around it.",
-        )
+        note = f"{table.file}: {cell!r} in {header!r} was read as {read:g}, to be of a size with the values around it."
+        return mark, note
     if table.delimiter == "," and all(POINT in cells[place] for place in doubtful):
         return POINT, ""
     raise table.error(doubtful[0], header, f"{cell!r} {UNSURE}")

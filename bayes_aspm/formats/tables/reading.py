@@ -16,15 +16,7 @@ from bayes_aspm.formats.tables.encodings import in_own_script
 from bayes_aspm.formats.tables.layout import Block, read_blocks
 from bayes_aspm.formats.tables.names import MEASURES, TIMES, Role, is_generic, role_by_name, stem_of
 from bayes_aspm.formats.tables.numbers import Numbers, is_text, read_numbers
-from bayes_aspm.formats.tables.times import (
-    DAYS,
-    MONTHS,
-    When,
-    middle_of,
-    named_part,
-    read_times,
-    within_year,
-)
+from bayes_aspm.formats.tables.times import DAYS, MONTHS, When, middle_of, named_part, read_times, within_year
 from bayes_aspm.formats.tables.vocabulary import words_of
 from bayes_aspm.inputs.limits import MOST_COLUMNS, refuse_past
 from bayes_aspm.inputs.tables import Table
@@ -77,9 +69,7 @@ class _BlockReader:
             self._numbers |= {h: read_numbers(self._table, h, self._choices.decimal_mark, labels) for h in headers}
         refuse_past(MOST_COLUMNS, len(set(labels)) * len(headers), "series of numbers", self._table.file)
         return list(self._settled.values()) + [
-            self._column(
-                header, label, np.flatnonzero(np.array(labels) == label), measured == [header] or len(headers) == 1
-            )
+            self._column(header, label, np.flatnonzero(np.array(labels) == label), [header] in (measured, headers))
             for label in dict.fromkeys(labels)
             for header in headers
         ]
@@ -101,10 +91,12 @@ class _BlockReader:
         is_months = {cell.lstrip("0") for cell in cells} == set(map(str, range(1, MONTHS + 1))) and self._repeat()
         return Role.MONTH if role == Role.SOME_SERIES and is_months and not self._is_code(header) else role
 
-    def _repeat(self, *headers: str) -> bool:
-        """Whether some rows share their time, and their cells in these columns."""
-        keys = set(zip(self._times, *(self._table.cells[header] for header in headers), strict=True))
-        return len(keys) < len(self._times)
+    def _repeat(self) -> bool:
+        """Whether some rows share their time."""
+        return self._distinct_rows() < len(self._times)
+
+    def _distinct_rows(self, *headers: str) -> int:
+        return len(set(zip(self._times, *(self._table.cells[header] for header in headers), strict=True)))
 
     def _read_time_of_year(self) -> None:
         """One column that is about no one series dates every row. Of several, it is the finest."""
@@ -168,7 +160,7 @@ class _BlockReader:
         units = [h for h in text if _names_series(h, known.UNIT) and len(set(table.cells[h]) - {""}) > 1]
         naming += units
         for header in [h for h in text if all(table.cells[h])] + coded:
-            if header not in naming and self._repeat(*naming) and self._tells_rows_apart(header, naming):
+            if self._distinct_rows(header, *naming) > self._distinct_rows(*naming):
                 naming.append(header)
         for header in naming:
             kinds = sorted(set(table.cells[header]))
@@ -192,12 +184,6 @@ class _BlockReader:
         cells = self._table.cells[header]
         is_named = any(_names_series(header, kind) for kind in (known.SERIES, known.PLACES, known.NOT_TO_ADD))
         return is_named and all(re.fullmatch(r"\d[\w.]*", cell) for cell in cells) and len(set(cells)) <= len(cells) / 2
-
-    def _tells_rows_apart(self, header: str, naming: list[str]) -> bool:
-        def count(*headers: str) -> int:
-            return len(set(zip(self._times, *(self._table.cells[own] for own in headers), strict=True)))
-
-        return count(header, *naming) > count(*naming)
 
     def _column(self, header: str, label: str, positions: np.ndarray, is_only_measure: bool) -> Column:
         table, numbers = self._table, self._numbers[header]

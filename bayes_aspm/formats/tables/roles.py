@@ -74,10 +74,8 @@ def _reconsidered(column: Column, columns: list[Column], holds: set[Role]) -> tu
         if known.PART.among(column.words):
             return Role.DOUBT, ""
         # What a survey caught is a removal too.
-        if (
-            column.role == Role.INDEX
-            and as_series([word for word in column.words if word not in known.SURVEY]) == Role.CATCH
-        ):
+        without_survey = [word for word in column.words if word not in known.SURVEY]
+        if column.role == Role.INDEX and as_series(without_survey) == Role.CATCH:
             return Role.DOUBT if Role.INDEX in holds else Role.CATCH, ""
     if column.role == Role.IGNORE and column.name == "LAT" and Role.CATCH in holds:
         return Role.SOME_SERIES, ""  # Latvia

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.formats.tables.column import Column
-from bayes_aspm.formats.tables.names import LIMITS, Role
+from bayes_aspm.formats.tables.names import ERRORS, LIMITS, Role
 from bayes_aspm.formats.tables.times import When
 from bayes_aspm.inputs.settings import LARGEST_CV
 
@@ -18,8 +18,9 @@ LARGEST_PERCENTAGE = 100 * 1.5
 ALIKE = 1.5
 
 
-def log_sds(series: Column, columns: list[Column], notes: list[str]) -> dict[When, float]:
-    """From the best of the `columns` that describe its error. The others are left out."""
+def log_sds(series: Column, every: list[Column], notes: list[str]) -> dict[When, float]:
+    """From the best of the columns that describe its error. The others that do are left out."""
+    columns = [own for own in every if own.owner is series and own.role in ERRORS | LIMITS]
     errors = [own for own in columns if own.role not in LIMITS]
     limits = {own.role: own for own in columns if own.role in LIMITS}
     errors.sort(key=lambda own: (not own.stated, own.role not in (Role.LOG_SE, Role.CV, Role.CV_PERCENT)))
