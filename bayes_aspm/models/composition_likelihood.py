@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED
 from bayes_aspm.models.likelihoods import LIKELIHOODS
 from bayes_aspm.population.arguments import IntMatrix, IntVector, Matrix, Vector
 from bayes_aspm.population.compiled import kernel, one_of
@@ -17,6 +16,7 @@ class Compositions(NamedTuple):
     """`source` is the row of `seen` behind each row, and `spread` a series' place in `spreads`.
 
     `size` is by row. `kind`, a place in LIKELIHOODS, and `weight`, which multiplies the log-likelihood, are by series.
+    A class whose group is negative is not counted.
     """
 
     source: IntVector
@@ -42,7 +42,7 @@ def composition_log_likelihood(
     for row in range(len(source)):
         own, total = data.series[row], 0.0
         for place in range(group_of_class.shape[1]):
-            if group_of_class[row, place] != NOT_COUNTED:
+            if group_of_class[row, place] >= 0:
                 predicted[row, group_of_class[row, place]] += seen[source[row], place]
                 total += seen[source[row], place]
         for group in range(observed.shape[1]):
@@ -75,6 +75,6 @@ def composition_log_likelihood_adjoint(
         if spread != NO_SPREAD:
             d_spreads[spread] += scale * by_spread[row]
         for place in range(group_of_class.shape[1]):
-            if group_of_class[row, place] != NOT_COUNTED:
+            if group_of_class[row, place] >= 0:
                 d_seen[source[row], place] += scale * by_group[row, group_of_class[row, place]]
     return d_seen, d_spreads

@@ -26,7 +26,7 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_
 
 from bayes_aspm.integrity import source_digest
 from bayes_aspm.models.call_by_name import called_by_name
-from bayes_aspm.population.arguments import flat, shaped_as, signature_of
+from bayes_aspm.population.arguments import Slot, flat, shaped_as, signature_of
 from bayes_aspm.population.compiled import as_kernel
 
 
@@ -69,11 +69,11 @@ class KernelOp(Op):
             filled.insert(position, zeros(filled[model]))
         return filled
 
-    def run(self, inputs: Sequence[Any]) -> list[Any]:
-        return flat(self.kernel(*self.signature.grouped(self.with_zeros(inputs, np.zeros_like))))
+    def filled(self, inputs: Sequence[Any]) -> list[Any]:
+        return list(map(Slot.filled, self.signature.inputs, self.with_zeros(inputs, np.zeros_like)))
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: list[list[Any]]) -> None:
-        for storage, value in zip(output_storage, self.run(inputs), strict=True):
+        for storage, value in zip(output_storage, flat(self.signature.call(self.filled(inputs))), strict=True):
             storage[0] = np.asarray(value)
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:
@@ -103,14 +103,26 @@ class BatchedOp(Op):
         return Apply(self, list(inputs), self.op.output_tensors(extra_axes=1))
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: list[list[Any]]) -> None:
-        count = max(len(array) for array, batched in zip(inputs, self.batched, strict=True) if batched)
+        arrays = list(zip(self.op.filled(inputs), self.op.with_zeros(self.batched, bool), strict=True))
+        count = max(len(array) for array, batched in arrays if batched)
         columns = [
             array if batched and len(array) == count else [array[0] if batched else array] * count
-            for array, batched in zip(inputs, self.batched, strict=True)
+            for array, batched in arrays
         ]
-        outputs = map(self.op.run, zip(*columns, strict=True))
-        for storage, values in zip(output_storage, zip(*outputs, strict=True), strict=True):
-            storage[0] = np.array(values)
+        # Grouping whole columns spares a walk through the groups for each draw.
+        arguments = map(_by_draw, shaped_as(self.op.signature.arguments, iter(columns)))
+        for storage, values in zip(output_storage, _stacked(list(map(self.op.kernel, *arguments))), strict=True):
+            storage[0] = values
+
+
+def _by_draw(columns: Any) -> Any:
+    return map(columns._make, zip(*map(_by_draw, columns), strict=True)) if hasattr(columns, "_make") else columns
+
+
+def _stacked(draws: Sequence[Any]) -> list[np.ndarray]:
+    if not isinstance(draws[0], tuple):
+        return [np.array(draws)]
+    return [array for member in zip(*draws, strict=True) for array in _stacked(member)]
 
 
 @_vectorize_node.register(KernelOp)
@@ -125,7 +137,7 @@ def _vectorize(op: KernelOp, node: Apply, *inputs: Any) -> Apply:
 
 @register_funcify_and_cache_key(KernelOp)
 def _to_numba(op: KernelOp, node: Apply, **kwargs: Any) -> tuple[Any, str]:
-    examples = op.signature.grouped(np.zeros((1,) * slot.rank) for slot in op.signature.inputs)
+    examples = shaped_as(op.signature.arguments, (s.filled(np.zeros((1,) * s.rank)) for s in op.signature.inputs))
     argument_types = tuple(map(numba.typeof, examples))
     op.kernel.compile(argument_types)
     compiled = op.kernel.overloads[argument_types]

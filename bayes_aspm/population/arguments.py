@@ -4,7 +4,7 @@ Each argument is annotated as a number, as one of the kinds of array below, or a
 caller names the members and never builds a group. Members of the group called `data` may come from a mapping instead.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
@@ -46,7 +46,8 @@ class Signature:
 
     def __init__(self, kernel: Any) -> None:
         declared = {name: _slots(name, hint) for name, hint in _hints(kernel.py_func).items()}
-        self.name, self.returns, self.arguments = kernel.__name__, declared.pop("return"), tuple(declared.values())
+        self._kernel, self.name = kernel, kernel.__name__
+        self.returns, self.arguments = declared.pop("return"), tuple(declared.values())
         self.inputs, self.outputs, self._data = flat(self.arguments), flat(self.returns), flat(declared.get("data", ()))
 
     def in_order(self, data: Mapping[str, Any] | None = None, prefix: str = "", **named: Any) -> list[Any]:
@@ -57,9 +58,9 @@ class Signature:
             raise TypeError(f"{self.name} lacks, or does not take, {', '.join(sorted(wrong))}")
         return [named[slot.name] for slot in self.inputs]
 
-    def grouped(self, values: Any) -> tuple[Any, ...]:
-        """The kernel's arguments, from an array or number for each input."""
-        return shaped_as(self.arguments, map(Slot.filled, self.inputs, values))
+    def call(self, filled: Iterable[Any]) -> Any:
+        """Run the kernel on a value for each input, in order."""
+        return self._kernel(*shaped_as(self.arguments, iter(filled)))
 
 
 signature_of = cache(Signature)
@@ -70,8 +71,8 @@ def on_arrays(kernel: Any) -> Callable[..., Any]:
     signature = signature_of(kernel)
 
     def call(**named: Any) -> Any:
-        arrays = map(np.asarray, signature.in_order(**named))
-        return kernel(*signature.grouped(map(Slot.check, signature.inputs, arrays)))
+        given = zip(signature.inputs, signature.in_order(**named), strict=True)
+        return signature.call(slot.filled(slot.check(np.asarray(value))) for slot, value in given)
 
     return call
 
