@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from pymc import Model
     from xarray import Dataset, DataTree
 
+    from bayes_aspm.analysis.draws import SpeciesDraws
     from bayes_aspm.analysis.residuals import Residuals, Source
-    from bayes_aspm.analysis.species import SpeciesDraws
-    from bayes_aspm.analysis.truth import PriorDraws
+    from bayes_aspm.inference.geometry import Geometry
     from bayes_aspm.inputs.priors import Parameter, Priors
     from bayes_aspm.inputs.problems import Noted
     from bayes_aspm.inputs.settings import StockSettings
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from bayes_aspm.management.draws import Draws
     from bayes_aspm.management.fitted_errors import Part
     from bayes_aspm.models.outputs import Outputs
+    from bayes_aspm.models.simulation import PriorDraws
 
 # The groups of a result, such as "posterior" and "trajectories", by name.
 type Groups = Mapping[str, Dataset]
@@ -92,8 +93,9 @@ class Family:
         return self.part("settings").Settings
 
     @property
-    def geometry(self) -> ModuleType:
-        return self.part("geometry")
+    def geometry(self) -> Geometry:
+        """What it asks of the sampler: the `GEOMETRY` of the part `geometry`."""
+        return self.part("geometry").GEOMETRY
 
     @_in("data")
     def check_keys(self, settings: Any, source: str) -> None:

@@ -1,11 +1,9 @@
 """What a reader must be told beside the numbers, though the sampler or optimiser did its job."""
 
-from collections.abc import Mapping
-
 import numpy as np
-import xarray as xr
 from scipy.special import chdtrc
 
+from bayes_aspm.family import Groups
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
 from bayes_aspm.inputs.number_warnings import number_warnings
@@ -16,7 +14,7 @@ OVERDISPERSED_P = 0.001
 EXTENDED = "The model was extended in Python"
 
 
-def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
+def list_caveats(stock: Stock, groups: Groups) -> list[str]:
     points, settings = groups["reference_points"], stock.settings
     total = points.sizes["chain"] * points.sizes["draw"]
 
@@ -30,7 +28,7 @@ def list_caveats(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
     return caveats + stock.family.list_caveats(stock, groups, where)
 
 
-def scatter_caveat(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
+def scatter_caveat(stock: Stock, groups: Groups) -> list[str]:
     """For a family with lognormal indices."""
     scattered = ", ".join(_overdispersed_indices(stock, groups))
     return [
@@ -39,7 +37,7 @@ def scatter_caveat(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
     ] * bool(scattered)
 
 
-def _overdispersed_indices(stock: Stock, groups: Mapping[str, xr.Dataset]) -> list[str]:
+def _overdispersed_indices(stock: Stock, groups: Groups) -> list[str]:
     """Those with a fixed sd, whose residuals from the median fit fail a chi-square test."""
     found, rho = [], stock.priors["rho"][""]
     for name, index in stock.data.indices.items():

@@ -11,7 +11,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import ndtr, ndtri
 
-from bayes_aspm.analysis.parameters import draws_under, estimated_priors
+from bayes_aspm.analysis.draws import draws_under, estimated_priors
 from bayes_aspm.analysis.weighted import LABELS, bulk_ess, is_probability, point_draws
 from bayes_aspm.inputs.stock import Stock
 

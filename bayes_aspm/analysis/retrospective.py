@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.parameters import draws_under
+from bayes_aspm.analysis.draws import draws_under
 from bayes_aspm.analysis.tables import QUANTILES
 from bayes_aspm.analysis.weighted import LABELS
 from bayes_aspm.inputs.stock import Stock

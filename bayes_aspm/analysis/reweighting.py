@@ -8,7 +8,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import softmax
 
-from bayes_aspm.analysis.parameters import draws_under
+from bayes_aspm.analysis.draws import draws_under
 from bayes_aspm.analysis.weighted import bulk_ess, point_draws, weighted_table
 from bayes_aspm.inference.convergence import LEAST_ESS
 from bayes_aspm.inputs.stock import Stock

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of
 from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inputs.options import whole_number

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.species import list_species, of_species
+from bayes_aspm.analysis.draws import list_species, of_species
 from bayes_aspm.analysis.status import status_probabilities
+from bayes_aspm.family import Groups
 from bayes_aspm.inference.convergence import flatten
 from bayes_aspm.inputs.stock import Stock, stock_from_json
 
@@ -39,7 +40,7 @@ def units_of(result: xr.DataTree) -> dict[str, str]:
     return units | indices | {"B": settings.spawning_unit, "F": "per year"}
 
 
-def headline_quantities(groups: Mapping[str, xr.Dataset], names: list[str]) -> tuple[pd.MultiIndex, np.ndarray]:
+def headline_quantities(groups: Groups, names: list[str]) -> tuple[pd.MultiIndex, np.ndarray]:
     """The reference points, then the parameters in `names`, estimated or fixed, by chain and draw."""
     posterior = groups["posterior"]
     fixed = groups["constant_data"].expand_dims(chain=posterior["chain"], draw=posterior["draw"])

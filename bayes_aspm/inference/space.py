@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -98,30 +98,37 @@ def thinned(points: np.ndarray, most: int) -> np.ndarray:
     return rows[:: -(-len(rows) // most)]
 
 
+def over_draws(
+    variables: Sequence[Any], graphs: Mapping[str, Any]
+) -> Callable[[list[np.ndarray]], dict[str, np.ndarray]]:
+    """A function from each variable's values, by draw, to each graph's."""
+    batched = {variable: pt.tensor(dtype=variable.dtype, shape=(None, *variable.type.shape)) for variable in variables}
+    outputs = vectorize_graph(list(graphs.values()), batched)
+    function = pytensor.function(list(batched.values()), outputs, mode=INTERPRETED, on_unused_input="ignore")
+
+    def chunk(inputs: list[np.ndarray]) -> list[np.ndarray]:
+        with np.errstate(all="ignore"):
+            found = zip(function(*inputs), graphs.values(), strict=True)
+        # A quantity that no free parameter moves comes back once.
+        return [np.broadcast_to(own, (len(inputs[0]), *own.shape[own.ndim - graph.ndim :])) for own, graph in found]
+
+    def evaluate(inputs: list[np.ndarray]) -> dict[str, np.ndarray]:
+        firsts = range(0, len(inputs[0]), POINTS_AT_ONCE)
+        chunks = [chunk([own[first : first + POINTS_AT_ONCE] for own in inputs]) for first in firsts]
+        return {name: np.concatenate(parts) for name, *parts in zip(graphs, *chunks, strict=True)}
+
+    return evaluate
+
+
 class Evaluator:
     """Maps points, one a row, to the value of each graph at each. Graphs may use random or value variables."""
 
     def __init__(self, space: ParameterSpace, graphs: Mapping[str, Any]) -> None:
-        self._space, self._names = space, list(graphs)
-        outputs = space.model.replace_rvs_by_values(list(graphs.values()))
-        batched = [pt.tensor(dtype=v.dtype, shape=(None, *v.type.shape)) for v in space.variables]
-        vectorised = vectorize_graph(outputs, dict(zip(space.variables, batched, strict=True)))
-        self._ranks = [output.ndim for output in outputs]
-        self._function = pytensor.function(batched, vectorised, mode=INTERPRETED, on_unused_input="ignore")
+        of_values = dict(zip(graphs, space.model.replace_rvs_by_values(list(graphs.values())), strict=True))
+        self._places, self._evaluate = (
+            list(zip(space.slices, space.shapes, strict=True)),
+            over_draws(space.variables, of_values),
+        )
 
     def __call__(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        chunks = [
-            self._chunk(points[first : first + POINTS_AT_ONCE]) for first in range(0, len(points), POINTS_AT_ONCE)
-        ]
-        return {name: np.concatenate(parts) for name, *parts in zip(self._names, *chunks, strict=True)}
-
-    def _chunk(self, points: np.ndarray) -> list[np.ndarray]:
-        space = self._space
-        inputs = [points[:, place].reshape(-1, *shape) for place, shape in zip(space.slices, space.shapes, strict=True)]
-        with np.errstate(all="ignore"):
-            values = self._function(*inputs)
-        # A quantity that no free parameter moves comes back once.
-        return [
-            np.broadcast_to(value, (len(points), *value.shape[value.ndim - rank :]))
-            for value, rank in zip(values, self._ranks, strict=True)
-        ]
+        return self._evaluate([points[:, place].reshape(-1, *shape) for place, shape in self._places])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.parameters import draws_under
+from bayes_aspm.analysis.draws import draws_under
 from bayes_aspm.inputs.stock import Stock
 
 

@@ -37,26 +37,6 @@ def run_cohorts(given: Matrix, errors: Matrix, mortality: Matrix) -> tuple[Matri
     return log_numbers, arriving
 
 
-@kernel
-def run_cohorts_adjoint(
-    given: Matrix, errors: Matrix, mortality: Matrix, log_numbers: Matrix, arriving: Vector, d_log_numbers: Matrix
-) -> tuple[Matrix, Matrix, Matrix]:
-    d_given, d_errors, d_mortality = np.zeros(given.shape), np.zeros(errors.shape), np.zeros(mortality.shape)
-    years, plus = mortality.shape[0], mortality.shape[1] - 1
-    for year in range(years, -1, -1):
-        for age in range(plus + 1):
-            d_here = d_log_numbers[year, age]
-            if year < years:
-                d_survivors = d_errors[year, min(age, plus - 1)] * _share(arriving[year], age, plus)
-                d_mortality[year, age] = -d_survivors
-                d_here += d_survivors
-            if year and age:
-                d_errors[year - 1, age - 1] = d_here
-            else:
-                d_given[year, age] = d_here
-    return d_given, d_errors, d_mortality
-
-
 @step
 def _share(arriving: float, age: int, plus: int) -> float:
     """Of next year's fish at the age that this one's survivors join."""

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayes_aspm.analysis.parameters import draws_under, estimated_priors
+from bayes_aspm.analysis.draws import draws_under, estimated_priors
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.inference.convergence import LARGEST_R_HAT, LEAST_ESS, flatten, label_of
 from bayes_aspm.report.canvas import (

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayes_aspm.analysis.species import SpeciesDraws, of_species
+from bayes_aspm.analysis.draws import SpeciesDraws, of_species
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.family import Panel
 from bayes_aspm.report.canvas import (

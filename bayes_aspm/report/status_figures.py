@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from bayes_aspm.analysis.species import of_species
+from bayes_aspm.analysis.draws import of_species
 from bayes_aspm.analysis.tables import stock_of, trajectory_draws
 from bayes_aspm.report.canvas import (
     BLUE,

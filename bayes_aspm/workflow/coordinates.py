@@ -37,7 +37,7 @@ def prepare_posterior(
     stock: Stock, model: pm.Model | None, display: Progress, checkpoint: Checkpoint | None = None
 ) -> Posterior:
     """A user's own model keeps its coordinates."""
-    checkpoint, geometry = checkpoint or Checkpoint(), stock.family.geometry.GEOMETRY
+    checkpoint, geometry = checkpoint or Checkpoint(), stock.family.geometry
     first = _prepare(stock, model, display, checkpoint)
     if model is not None or (suited := geometry.reparameterise(stock, first.space, first.modes)) is None:
         return first
@@ -52,7 +52,7 @@ def prepare_posterior(
 
 def _prepare(stock: Stock, model: pm.Model | None, display: Progress, checkpoint: Checkpoint) -> Posterior:
     display.say(COMPILING)
-    started, geometry = time.perf_counter(), stock.family.geometry.GEOMETRY
+    started, geometry = time.perf_counter(), stock.family.geometry
     space = geometry.space(build_model(stock) if model is None else model)
     build_groups, density = GroupBuilder(stock, space), Density(space, space.model.logp())
     metric, moves = geometry.metric(density, space), geometry.moves(density, space)

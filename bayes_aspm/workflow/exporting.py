@@ -3,18 +3,13 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import xarray as xr
-from pytensor.graph.replace import vectorize_graph
 
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.errors import InputError
-from bayes_aspm.inference.space import INTERPRETED, POINTS_AT_ONCE
+from bayes_aspm.inference.space import over_draws
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.operating_model import OperatingModel
 from bayes_aspm.management.variables import labelled
@@ -49,21 +44,8 @@ def _with_history(member: xr.Dataset, result: xr.DataTree, name: str) -> xr.Data
     model, graphs, coords = stock.family.rebuild_history(stock, result)
     if any(variable.name not in result["posterior"] for variable in model.free_RVs):
         raise InputError(f"{name} {OTHER_RELEASE}")
-    values = _evaluate(model, graphs | {"B": model["B"]}, draws)
+    sampled = [draws.of("posterior", variable.name) for variable in model.free_RVs]
+    values = over_draws(model.free_RVs, graphs | {"B": model["B"]})(sampled)
     if not np.allclose(values.pop("B"), draws.of("trajectories", "B"), rtol=1e-8, atol=0):
         raise InputError(f"{name} {OTHER_RELEASE}")
     return member.assign_coords(coords).assign(labelled(values, member.attrs))
-
-
-def _evaluate(model: pm.Model, graphs: dict[str, Any], draws: Draws) -> dict[str, np.ndarray]:
-    batched = {rv: pt.tensor(dtype=rv.dtype, shape=(None, *rv.type.shape)) for rv in model.free_RVs}
-    outputs = vectorize_graph(list(graphs.values()), batched)
-    function = pytensor.function(list(batched.values()), outputs, mode=INTERPRETED, on_unused_input="ignore")
-    inputs, parts = [draws.of("posterior", rv.name) for rv in batched], []
-    for first in range(0, len(draws), POINTS_AT_ONCE):
-        own = [values[first : first + POINTS_AT_ONCE] for values in inputs]
-        with np.errstate(all="ignore"):
-            found = zip(function(*own), graphs.values(), strict=True)
-        # A quantity that no free parameter moves comes back once.
-        parts.append([np.broadcast_to(value, (len(own[0]), *value.shape[-graph.ndim :])) for value, graph in found])
-    return dict(zip(graphs, map(np.concatenate, zip(*parts, strict=True)), strict=True))

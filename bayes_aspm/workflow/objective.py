@@ -31,7 +31,7 @@ class Objective:
         self._compile(_assemble(self.stock))
 
     def _compile(self, model: pm.Model) -> None:
-        self.space, terms = self.stock.family.geometry.GEOMETRY.space(model), penalised_terms(model)
+        self.space, terms = self.stock.family.geometry.space(model), penalised_terms(model)
         self.density = Density(self.space, pt.add(*(term.sum() for term in terms.values())))
         self.searched = Density(self.space, model.logp()) if self.space.states else self.density
         self._build_groups, self._terms = GroupBuilder(self.stock, self.space), Evaluator(self.space, terms)

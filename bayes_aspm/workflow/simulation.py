@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_aspm.analysis.tables import headline_quantities, trajectory_table
-from bayes_aspm.analysis.truth import Sample
 from bayes_aspm.inputs.options import chosen_seed
 from bayes_aspm.inputs.stock import Stock, checked_stock, load_stock
+from bayes_aspm.models.simulation import Sample
 from bayes_aspm.workflow.folders import check_new_or_empty, write_texts
 
 

@@ -24,7 +24,6 @@ def test_cohorts_and_their_errors_undo_each_other_and_have_their_gradients(seed)
     first_only = log_numbers * (np.indices(log_numbers.shape).min(axis=0) == 0)
     np.testing.assert_allclose(run(run_cohorts, given=first_only, errors=errors, mortality=mortality)[0], log_numbers)
     assert_adjoint_matches(cohort_errors, seed, log_numbers=log_numbers, mortality=mortality)
-    assert_adjoint_matches(run_cohorts, seed, given=log_numbers, errors=errors, mortality=mortality)
 
 
 @given(seeds)

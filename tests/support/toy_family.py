@@ -14,11 +14,11 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.errors import InputError
+from bayes_aspm.inference.geometry import Geometry
 from bayes_aspm.inputs.catches import read_catches
-from bayes_aspm.inputs.index_parameters import index_parameters
-from bayes_aspm.inputs.lognormal import lognormal_parameter
+from bayes_aspm.inputs.parameters import index_parameters, lognormal_parameter
 from bayes_aspm.inputs.priors import Parameter, Range
 from bayes_aspm.inputs.series import StockData, read_index
 from bayes_aspm.inputs.settings import FLEET, IndexSeries, Measured, StockSettings
@@ -27,6 +27,8 @@ from bayes_aspm.management.fitted_errors import Part, lognormal_indices
 from bayes_aspm.models.outputs import index_outputs, named, observed_series
 from bayes_aspm.models.priors import declare_parameter
 from bayes_aspm.models.terms import mark_as_built_from
+
+GEOMETRY = Geometry(sizes=("K",))
 
 
 class Settings(StockSettings):

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import bayes_aspm
 from bayes_aspm import figures
-from bayes_aspm.analysis.parameters import draws_under, estimated_priors
+from bayes_aspm.analysis.draws import draws_under, estimated_priors
 from bayes_aspm.analysis.residuals import list_sources
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.cli import printing

@@ -1,6 +1,6 @@
 """What a reader of an age-structured model's results must be told, and its residuals."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import xarray as xr
@@ -11,9 +11,10 @@ from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
 from bayes_aspm.families.age_structured.notes import list_warnings
 from bayes_aspm.families.age_structured.reference_points import largest_F, name_of_F
+from bayes_aspm.family import Groups
 
 
-def list_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
+def list_caveats(stock: AgeStock, groups: Groups, where: Callable[[int], str]) -> list[str]:
     points, settings, caveats = groups["reference_points"], stock.settings, list_warnings(stock)
     fishing, limit = name_of_F(stock).lower(), largest_F(stock)
     for name, variable in points.data_vars.items():
@@ -43,11 +44,11 @@ def list_caveats(stock: AgeStock, groups: Mapping[str, xr.Dataset], where: Calla
     return caveats + scatter_caveat(stock, groups)
 
 
-def count_short_of_catch(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> int:
+def count_short_of_catch(stock: AgeStock, groups: Groups) -> int:
     return int(_is_short_of_catch(stock, groups).any("catch_year").sum())
 
 
-def _is_short_of_catch(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.DataArray:
+def _is_short_of_catch(stock: AgeStock, groups: Groups) -> xr.DataArray:
     is_short = groups["trajectories"]["F"] > largest_F(stock)
     return is_short.any("species") if "species" in is_short.dims else is_short
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.species import SpeciesDraws, of_species
+from bayes_aspm.analysis.draws import SpeciesDraws, of_species
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.reference_points import equilibrium_of
 from bayes_aspm.family import Look, Panel

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.layout.arrays import lay_out
 from bayes_aspm.families.age_structured.reference_points import equilibrium_of

@@ -9,7 +9,7 @@ from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.data.tables import AgeStructuredData, rough_survivors
 from bayes_aspm.families.age_structured.settings import Settings
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH, missing_catch_parameter
-from bayes_aspm.inputs.index_parameters import check_index_priors, index_parameters
+from bayes_aspm.inputs.parameters import check_index_priors, index_parameters
 from bayes_aspm.inputs.priors import ANY, NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 from bayes_aspm.models.likelihoods import SPREADS
 from bayes_aspm.models.likelihoods.likelihood import Spread

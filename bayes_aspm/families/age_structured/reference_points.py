@@ -1,19 +1,18 @@
 """Reference points and status of an age-structured stock, solved for every draw."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import xarray as xr
 
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_msy, solve_f_point_one, solve_replacement
-from bayes_aspm.analysis.species import SpeciesDraws
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.biology import AgeBiology
+from bayes_aspm.family import Groups
 from bayes_aspm.population.equilibrium import Equilibrium
 from bayes_aspm.population.pope import FULL_HARVEST_LIMIT
 
 
-def reference_points(stock: AgeStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: AgeStock, groups: Groups) -> xr.Dataset:
     solved = [_solve(stock, groups, species) for species in stock.settings.species_names]
     points = solved[0][0]
     if stock.settings.species:
@@ -60,7 +59,7 @@ def catches_at_reference_F(stock: AgeStock, draws: SpeciesDraws) -> dict[str, np
     return {level: equilibrium.catch_from(numbers, draws("reference_points", level)) for level in levels}
 
 
-def _solve(stock: AgeStock, groups: Mapping[str, xr.Dataset], species: str) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
+def _solve(stock: AgeStock, groups: Groups, species: str) -> tuple[xr.Dataset, dict[str, np.ndarray]]:
     """One species' points, and for each that is searched for, the draws in which it sits on a bound."""
     data, settings, draws = stock.data, stock.settings, SpeciesDraws(groups, species)
     equilibrium, K = equilibrium_of(stock, draws), draws("posterior", "K")

@@ -9,7 +9,6 @@ import pandas as pd
 import pytensor.tensor as pt
 import tomli_w
 
-from bayes_aspm.analysis.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, unsupplied_error
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED, CompositionData
 from bayes_aspm.families.age_structured.model.builder import assemble_model
@@ -18,8 +17,8 @@ from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.space import INTERPRETED, Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
-from bayes_aspm.models.index_draws import draw_indices
 from bayes_aspm.models.outputs import stacked_rows
+from bayes_aspm.models.simulation import CANDIDATES, MOST_BATCHES, Sample, Truth, draw_indices, unsupplied_error
 
 
 class Simulator:

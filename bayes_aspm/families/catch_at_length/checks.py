@@ -1,21 +1,20 @@
 """What a reader of a catch-at-length model's results must be told, and its residuals."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import xarray as xr
 
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.residuals import Residuals, Source
-from bayes_aspm.analysis.species import SpeciesDraws
-from bayes_aspm.families.catch_at_length.data import LengthStock
-from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
+from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.families.catch_at_length.notes import list_notes
+from bayes_aspm.family import Groups
 
 # Of M. Past this, process error undoes a good part of natural mortality.
 NOTICEABLE_GAIN = 0.25
 
 
-def list_caveats(stock: LengthStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
+def list_caveats(stock: LengthStock, groups: Groups, where: Callable[[int], str]) -> list[str]:
     proxy = stock.settings.reference_points.proxy_percent
     caveats = [
         f"K, MSY, Bmsy and Fmsy are proxies, since the model has no stock-recruit curve: Fmsy is F{proxy}%, and the "

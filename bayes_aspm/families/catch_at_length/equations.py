@@ -14,8 +14,7 @@ import numpy as np
 from scipy import stats
 
 if TYPE_CHECKING:
-    from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
-    from bayes_aspm.families.catch_at_length.data.tables import LengthStock
+    from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 
 Array = np.ndarray
 Values = Mapping[str, Any]

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.reference_points import per_recruit_equilibrium
 from bayes_aspm.family import Look, Panel

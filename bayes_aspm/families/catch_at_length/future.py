@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.reference_points import per_recruit_equilibrium
 from bayes_aspm.management.age_future import AgeFuture as Future

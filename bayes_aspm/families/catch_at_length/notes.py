@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bayes_aspm.families.catch_at_length.data import LengthStock
-from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
+from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.families.catch_at_length.settings import AtLength
 from bayes_aspm.inputs.spans import span_text
 

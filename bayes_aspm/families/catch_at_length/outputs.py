@@ -7,8 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from bayes_aspm.families.catch_at_length.data import LengthStock
-from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
+from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.inputs.settings import FLEET
 from bayes_aspm.models.outputs import Outputs, named, stacked_rows
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bayes_aspm.errors import InputError
-from bayes_aspm.families.catch_at_length.data.tables import LengthData
+from bayes_aspm.families.catch_at_length.data import LengthData
 from bayes_aspm.families.catch_at_length.settings import Settings
-from bayes_aspm.inputs.lognormal import lognormal_parameter
+from bayes_aspm.inputs.parameters import lognormal_parameter
 from bayes_aspm.inputs.priors import NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 
 # Recruits for each fish in the mean catch, if those had the weight at maturity.

@@ -1,15 +1,15 @@
 """Proxy reference points of a catch-at-length stock. Each is a value per recruit times mean recruitment."""
 
-from collections.abc import Mapping
 from typing import NoReturn
 
 import numpy as np
 import xarray as xr
 
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_point_one
-from bayes_aspm.analysis.species import SpeciesDraws
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.catch_at_length.data import LengthStock
+from bayes_aspm.family import Groups
 from bayes_aspm.population.equilibrium import Equilibrium
 
 LARGEST_F = 5.0
@@ -27,7 +27,7 @@ def per_recruit_equilibrium(stock: LengthStock, draws: SpeciesDraws) -> Equilibr
     return Equilibrium(unused, recruits, unused, mortality, pattern, pattern * weight, fecundity, True, LARGEST_F)
 
 
-def reference_points(stock: LengthStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: LengthStock, groups: Groups) -> xr.Dataset:
     data, given, yearly = stock.data, stock.settings.reference_points, groups["trajectories"]
     shape, mass, year = yearly["B"].shape[:2], stock.settings.mass_unit, data.years[-1]
     equilibrium = per_recruit_equilibrium(stock, SpeciesDraws(groups))

@@ -12,18 +12,17 @@ import pytensor.tensor as pt
 import tomli_w
 import xarray as xr
 
-from bayes_aspm.analysis.truth import Sample, Truth, joined
-from bayes_aspm.families.catch_at_length.data import LengthStock
-from bayes_aspm.families.catch_at_length.data.length_tables import LengthSeries
+from bayes_aspm.families.catch_at_length import model
+from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.families.catch_at_length.layout import lay_out
-from bayes_aspm.families.catch_at_length.model import processes
-from bayes_aspm.families.catch_at_length.model.builder import DIMS
+from bayes_aspm.families.catch_at_length.model import DIMS
 from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES
 from bayes_aspm.inference.space import INTERPRETED
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
 from bayes_aspm.models.kernel_op import on_tensors
+from bayes_aspm.models.simulation import Sample, Truth, joined
 from bayes_aspm.population.cohorts import run_cohorts
 
 
@@ -39,18 +38,18 @@ class Simulator:
         recruitment, first, steps = pt.vectors("recruitment", "first", "steps")
 
         log_F = F_deviation + pt.log(value["F_mean"])[data["F_period_of_year"]][:, None]
-        M, F = processes.natural_mortality(value, data), processes.at_every_age(data, pt.exp(log_F))
+        M, F = model.natural_mortality(value, data), model.at_every_age(data, pt.exp(log_F))
         log_recruits = recruitment + pt.log(value["R_mean"])[data["recruitment_period_of_year"]]
         given = pt.zeros((len(stock.data.population_years), len(stock.data.ages))) + log_recruits[:, None]
         given = given[0, 1:].inc(pt.cumsum(first - (M + F[0])[:-1]))
         numbers = pt.exp(on_tensors(run_cohorts)(given=given, errors=errors, mortality=M + F)[0])
-        at_length, _ = processes.numbers_at_length(value, data, numbers, F, M)
-        log_q = processes.log_catchability(value, data, steps * processes.step_sd(value, data))
+        at_length, _ = model.numbers_at_length(value, data, numbers, F, M)
+        log_q = model.log_catchability(value, data, steps * model.step_sd(value, data))
         with pm.Model(coords=self._layout.coords) as self._model:
-            processes.record_population(stock, value, data, numbers, F, M, at_length)
+            model.record_population(stock, value, data, numbers, F, M, at_length)
         self._run = pytensor.function(
             [*value.values(), F_deviation, errors, recruitment, first, steps],
-            [at_length, log_q, *processes.error_parameters(value), *(self._model[n] for n in TRAJECTORIES + STATE)],
+            [at_length, log_q, *model.error_parameters(value), *(self._model[n] for n in TRAJECTORIES + STATE)],
             mode=INTERPRETED,
             on_unused_input="ignore",
         )

@@ -1,16 +1,15 @@
 """What a reader of a production model's results must be told, and its residuals."""
 
-from collections.abc import Callable, Mapping
-
-import xarray as xr
+from collections.abc import Callable
 
 from bayes_aspm.analysis.caveats import scatter_caveat
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.residuals import Residuals, Source
-from bayes_aspm.analysis.species import SpeciesDraws
 from bayes_aspm.families.production.data import ProductionStock
+from bayes_aspm.family import Groups
 
 
-def list_caveats(stock: ProductionStock, groups: Mapping[str, xr.Dataset], where: Callable[[int], str]) -> list[str]:
+def list_caveats(stock: ProductionStock, groups: Groups, where: Callable[[int], str]) -> list[str]:
     points, caveats = groups["reference_points"], []
     if stock.priors["r"][""].is_default and points["K"].size > 1:
         caveats.append(
@@ -35,7 +34,7 @@ def list_caveats(stock: ProductionStock, groups: Mapping[str, xr.Dataset], where
     return caveats + scatter_caveat(stock, groups)
 
 
-def count_short_of_catch(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) -> int:
+def count_short_of_catch(stock: ProductionStock, groups: Groups) -> int:
     return int((groups["state"]["shortfall"] > 0).any("catch_year").sum())
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.family import Look, Panel
 

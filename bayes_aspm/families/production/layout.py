@@ -6,8 +6,7 @@ from scipy.sparse.linalg import spsolve
 
 from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.models.index_layout import add_indices
-from bayes_aspm.models.layout import Layout
+from bayes_aspm.models.layout import Layout, add_indices
 
 # An index that the states could follow exactly would leave its residuals to rounding.
 LEAST_INDEX_SD = 1e-5

@@ -6,8 +6,13 @@ from bayes_aspm.errors import InputError
 from bayes_aspm.families.production.data import ProductionData
 from bayes_aspm.families.production.settings import Settings
 from bayes_aspm.inputs.catches import K_PER_LARGEST_CATCH, missing_catch_parameter
-from bayes_aspm.inputs.index_parameters import check_index_priors, index_parameters
-from bayes_aspm.inputs.lognormal import lognormal_parameter, lognormal_reason, lognormal_specification
+from bayes_aspm.inputs.parameters import (
+    check_index_priors,
+    index_parameters,
+    lognormal_parameter,
+    lognormal_reason,
+    lognormal_specification,
+)
 from bayes_aspm.inputs.priors import NOT_NEGATIVE, POSITIVE, Parameter, Priors, Range
 
 # A fishery whose first catches are under this share of its largest was only beginning.

@@ -7,13 +7,12 @@ Stochastic, as in Pedersen and Berg (2017), with F the deterministic Fmsy and s 
     MSY  times 1 - (n / 2) s^2 / (1 - (1 - F)^2)
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 import xarray as xr
 
-from bayes_aspm.analysis.species import SpeciesDraws
+from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.families.production.data import ProductionStock
+from bayes_aspm.family import Groups
 
 Points = dict[str, np.ndarray]
 
@@ -36,7 +35,7 @@ def stochastic_points(deterministic: Points, n: np.ndarray, sigma: np.ndarray) -
     return {name: np.where(exist, values, 0.0) for name, values in points.items()}
 
 
-def reference_points(stock: ProductionStock, groups: Mapping[str, xr.Dataset]) -> xr.Dataset:
+def reference_points(stock: ProductionStock, groups: Groups) -> xr.Dataset:
     settings, year = stock.settings, stock.data.years[-1]
     draws = SpeciesDraws(groups)
     K, r, n, sigma = (draws("posterior", name).reshape(draws.shape) for name in ("K", "r", "n", "sigma_process"))

@@ -9,13 +9,12 @@ import pandas as pd
 import tomli_w
 import xarray as xr
 
-from bayes_aspm.analysis.truth import CANDIDATES, MOST_BATCHES, Sample, Truth, joined, unsupplied_error
 from bayes_aspm.families.production.data import ProductionStock
 from bayes_aspm.families.production.layout import lay_out
 from bayes_aspm.inputs.settings import FLEET
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys
-from bayes_aspm.models.index_draws import draw_indices
+from bayes_aspm.models.simulation import CANDIDATES, MOST_BATCHES, Sample, Truth, draw_indices, joined, unsupplied_error
 from bayes_aspm.models.terms import EXCESS_HARVEST_SD
 from bayes_aspm.population.arguments import on_arrays
 from bayes_aspm.population.production import ERROR, run_biomass

@@ -7,8 +7,7 @@ from bayes_aspm.families.age_structured.data.compositions import CompositionData
 from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.layout.schedules import Rows
 from bayes_aspm.models.composition_likelihood import NO_SPREAD
-from bayes_aspm.models.index_layout import add_indices
-from bayes_aspm.models.layout import Layout
+from bayes_aspm.models.layout import Layout, add_indices
 from bayes_aspm.models.likelihoods import LIKELIHOODS, SPREADS
 from bayes_aspm.models.likelihoods.likelihood import log_proportions
 from bayes_aspm.population.ageing import recorded_as

@@ -1,6 +1,6 @@
-"""The named parameters of abundance indices, which every family has."""
+"""The default priors that families share: lognormals whose reason gives their range, and those of indices."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -44,3 +44,27 @@ def check_index_priors(indices: Mapping[str, IndexData], priors: Priors) -> None
                 f"prior sigma_index[{name}]: it can be 0 only if the index has a CV above 0 in every year, "
                 f"and {index.years[index.cvs == 0][0]} has none"
             )
+
+
+def lognormal_parameter(
+    name: str,
+    meaning: str,
+    median: float,
+    sd: float,
+    why: str,
+    allowed: Range = POSITIVE,
+    series: Iterable[str] = ("",),
+) -> Parameter:
+    defaults = dict.fromkeys(series, lognormal_specification(median, sd))
+    return Parameter(name, meaning, allowed, defaults, lognormal_reason(why, median, sd))
+
+
+def lognormal_specification(median: float, sd: float) -> str:
+    return f"LogNormal(mu={np.log(median)}, sigma={sd})"
+
+
+def lognormal_reason(why: str, median: float, sd: float) -> str:
+    low, middle, high = (
+        np.format_float_positional(median * np.exp(z * sd), 2, fractional=False, trim="-") for z in (-1.96, 0, 1.96)
+    )
+    return f"{why}: median {middle}, with 95% between {low} and {high}."
