@@ -20,10 +20,10 @@ def join_plus_group(arriving: float, staying: float) -> tuple[float, float]:
 
 
 @kernel
-def run_cohorts(given: Matrix, errors: Matrix, mortality: Matrix) -> tuple[Matrix, Vector]:
-    """Log numbers by year and age, from the first year and first age of `given`; then a work table."""
+def run_cohorts(given: Matrix, errors: Matrix, mortality: Matrix) -> tuple[Matrix]:
+    """Log numbers by year and age, from the first year and first age of `given`. No gradient is ever asked of it."""
     years, plus = mortality.shape[0], mortality.shape[1] - 1
-    log_numbers, arriving = np.zeros(given.shape), np.zeros((years,))
+    log_numbers = np.zeros(given.shape)
     for age in range(plus + 1):
         log_numbers[0, age] = given[0, age]
     for year in range(years):
@@ -31,10 +31,10 @@ def run_cohorts(given: Matrix, errors: Matrix, mortality: Matrix) -> tuple[Matri
         for age in range(plus):
             log_numbers[year + 1, age + 1] = log_numbers[year, age] - mortality[year, age]
         staying = log_numbers[year, plus] - mortality[year, plus]
-        log_numbers[year + 1, plus], arriving[year] = join_plus_group(log_numbers[year + 1, plus], staying)
+        log_numbers[year + 1, plus] = join_plus_group(log_numbers[year + 1, plus], staying)[0]
         for age in range(plus):
             log_numbers[year + 1, age + 1] += errors[year, age]
-    return log_numbers, arriving
+    return (log_numbers,)
 
 
 @step

@@ -5,7 +5,7 @@ from scipy import stats
 
 import bayes_aspm
 from bayes_aspm.analysis.residuals import list_sources
-from bayes_aspm.families.age_structured.checks import PUNT_KENNEDY
+from bayes_aspm.models.likelihoods import LIKELIHOODS
 from tests.support.commands import command
 
 
@@ -15,7 +15,7 @@ def test_the_command_checks_what_it_can_and_says_why_not_the_rest(simulated_fit,
     sources = pd.read_csv(tmp_path / "model_checks.csv").set_index("source")
     assert sources.loc["index_survey", ["runs_p", "p_spread", "elpd_loo"]].notna().all()
     assert sources.loc["composition_trawl", ["p_spread", "elpd_loo"]].isna().all()
-    assert sources.loc["composition_trawl", "note"] == PUNT_KENNEDY
+    assert sources.loc["composition_trawl", "note"] == LIKELIHOODS["punt-kennedy"].why_it_cannot_predict
     assert sources["residual_sd"].between(0.85, 1.15).all()
     residuals = pd.read_csv(tmp_path / "residuals.csv").set_index(["source", "year", "class"]).sort_index()
     assert residuals.loc[("composition_trawl", 1996)].index.tolist() == [2, 3, 4, 5, 6]
