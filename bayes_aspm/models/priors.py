@@ -38,7 +38,13 @@ def group_alike(priors: Sequence[Prior]) -> list[list[int]]:
 
 def join_groups(parts: Sequence[Any], groups: Sequence[list[int]]) -> Any:
     """Undo `group_alike`."""
-    return parts[0] if len(parts) == 1 else pt.concatenate(parts)[np.argsort(np.concatenate(groups))]
+    order = np.argsort(np.concatenate(groups))
+    return parts[0] if len(parts) == 1 else picked(pt.concatenate(parts), order.tolist(), len(order))
+
+
+def picked(values: Any, places: list[int], count: int) -> Any:
+    """An index and its gradient take seconds to compile, so one that would change nothing is left out."""
+    return values if places == list(range(count)) else values[np.array(places)]
 
 
 def declare_group(name: str, priors: list[Prior], dim: str | None = None, scalar: bool = False) -> Any:

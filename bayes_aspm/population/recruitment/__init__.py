@@ -1,6 +1,6 @@
 """Stock-recruit curves, by their names in stock.toml. Each gives R0 recruits at the unfished spawning output K.
 
-A curve's file is plain NumPy, so that `check` can read it without numba, which compiles its two first functions:
+A curve's file is plain NumPy, so that `check` can read it without numba. The year loop compiles the first two of:
 
     recruits(B, K, R0, h)          expected recruits, from numbers or arrays
     log_slopes(B, K, h)            the derivatives of log recruits by B, K and h, with R0 held

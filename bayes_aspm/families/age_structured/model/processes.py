@@ -11,7 +11,7 @@ import pytensor.tensor as pt
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.kernels.deviations import deviate
 from bayes_aspm.models.kernel_op import on_tensors
-from bayes_aspm.models.priors import declare_parameter, join_groups
+from bayes_aspm.models.priors import declare_parameter, join_groups, picked
 from bayes_aspm.population.compiled import as_kernel
 from bayes_aspm.population.lengths import age_length_key, sum_over_lengths
 from bayes_aspm.population.selectivity.form import list_shapes
@@ -94,8 +94,8 @@ class Processes:
             if own := [place for place, row in enumerate(rows) if row.keys.kind == kind]:
                 inputs = {"steps": steps} if form.steps else {}
                 for shape in form.shapes:
-                    places = [list(stock.priors[shape.name]).index(rows[place].label) for place in own]
-                    inputs[shape.name] = shapes[shape][np.array(places)]
+                    labels = list(stock.priors[shape.name])
+                    inputs[shape.name] = picked(shapes[shape], [labels.index(rows[n].label) for n in own], len(labels))
                 inputs |= {name: self.data[f"{kind}_{name}"] for name in form.arrays(rows[own[0]])}
                 curves = on_tensors(as_kernel(form.curves))(**inputs) if form.adjoint else form.curves(*inputs.values())
                 parts.append(curves)
