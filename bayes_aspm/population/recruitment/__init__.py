@@ -12,9 +12,10 @@ A curve's file is plain NumPy, so that `check` can read it without numba. The ye
 The last two functions also take PyTensor's tensors, and the complex numbers by which reference points find slopes.
 """
 
-from bayes_aspm.population.recruitment import beverton_holt, ricker
+from bayes_aspm.population.recruitment import beverton_holt, ricker, segmented
 
 CURVES = {
     "beverton-holt": beverton_holt,
     "ricker": ricker,
+    "segmented": segmented,
 }
