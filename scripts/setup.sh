@@ -22,6 +22,9 @@ fi
 stamp=$venv/installed$extras
 if ! cat "$root/pyproject.toml" "$root/constraints.txt" | cmp -s - "$stamp"; then
     echo "Installing into .venv (a minute or two, once)" >&2
-    "$venv/bin/python" -m pip install --quiet --constraint "$root/constraints.txt" --editable "$root$extras" >&2
+    wanted=(--quiet --constraint "$root/constraints.txt" --editable "$root$extras")
+    # uv, where there is one, takes seconds.
+    { command -v uv >/dev/null && uv pip install --python "$venv/bin/python" "${wanted[@]}" >&2; } ||
+        "$venv/bin/python" -m pip install "${wanted[@]}" >&2
     cat "$root/pyproject.toml" "$root/constraints.txt" > "$stamp"
 fi

@@ -13,6 +13,17 @@ settings.load_profile("project")
 # As the installed command does. Searching PyTensor's and numba's graphs for cycles takes a tenth of the time.
 gc.set_threshold(200_000)
 
+# The slow files go first, so that neither core ends alone. The first two compile different kernels, side by side.
+FIRST = [
+    "catch_at_length", "profile", "retro", "two_species", "futures", "red_snapper", "fitting", "sensitivity",
+    "production", "comparing", "mode", "resuming",
+]  # fmt: skip
+
+
+def pytest_collection_modifyitems(items):
+    order = {f"tests/workflow/test_{name}.py": place for place, name in enumerate(FIRST)}
+    items.sort(key=lambda item: order.get(item.nodeid.partition("::")[0], len(order)))
+
 
 @pytest.fixture
 def ctrl_c_raises():

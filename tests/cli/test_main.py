@@ -64,7 +64,7 @@ def test_halibut_converges_with_default_settings(tmp_path):
     assert verdict["max_r_hat"] <= 1.01
     assert verdict["min_ess_bulk"] >= 400
     assert verdict["divergences"] <= verdict["draws"] / 1000
-    # Stan's median on the same posterior is 840 kt; benchmarks/against_stan.py compares the two in full.
+    # Stan's median on the same posterior is 840 kt; validation/cases/halibut.py compares the two in full.
     assert pd.read_csv(run / "summary.csv").set_index("quantity").loc["K", "q50"] == pytest.approx(840, rel=0.02)
 
 

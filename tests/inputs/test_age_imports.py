@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from real_redfish import REFERENCE
 
 from bayes_aspm.analysis.equilibrium_points import solve_f_at_spr, solve_f_point_one
 from bayes_aspm.families.age_structured.importing import imported_files
@@ -9,6 +8,7 @@ from bayes_aspm.formats.lowestoft import read_lowestoft
 from bayes_aspm.population.equilibrium import Equilibrium
 from tests.support.age_files import ASAP, CAUGHT, LOWESTOFT, WEIGHT, imported, lowestoft_table, write_files
 from tests.support.commands import command
+from validation.real_redfish import REFERENCE
 
 YEARS = np.arange(2001, 2005)
 

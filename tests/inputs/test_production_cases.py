@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from real_redfish import REFERENCE
 
 from bayes_aspm import load_stock
 from tests.support.commands import command
+from validation.real_redfish import REFERENCE
 
 CASES = Path(__file__).parents[1] / "cases" / "production"
 CLEAN = pd.read_csv(CASES / "clean" / "index.csv", index_col="year")

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pytest
-from real_redfish import REFERENCE
 
 from tests.support.age_files import imported
+from validation.real_redfish import REFERENCE
 
 STOCKS = REFERENCE / "age"
 pytestmark = pytest.mark.skipif(not STOCKS.is_dir(), reason="the reference data are not part of the project")

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from real_redfish import REFERENCE
 
 from bayes_aspm import InputError, load_stock
 from bayes_aspm.formats.ss3.at_age import read_ss3_at_age
@@ -22,6 +21,7 @@ from tests.support.age_files import write_files
 from tests.support.commands import command
 from tests.support.damage import damaged
 from tests.support.ss3_files import CONTROL, DATA, FILES
+from validation.real_redfish import REFERENCE
 
 TRAWL = np.array([30, 40, 50, 30, 0, 20])
 LINE = np.array([0, 5, 0, 0, 10, 0])

@@ -10,6 +10,7 @@ from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
 from bayes_aspm.inputs.stock import with_penalties
 from bayes_aspm.models.terms import penalised_terms
+from tests.released.density import density_of
 from tests.support import plain
 from tests.support.points import somewhere
 from tests.support.stocks import edited_copy
@@ -91,11 +92,34 @@ def test_a_stock_without_ages_equals_the_equations(simulated_folder, tmp_path):
     )
 
 
-@pytest.mark.parametrize("by_length", [False, True])
-def test_compiled_density_equals_pymc_and_finite_differences(simulated_folder, small_redfish_folder, by_length):
-    space, point, _ = somewhere(
-        bayes_aspm.load_stock(small_redfish_folder if by_length else simulated_folder, "everything")
-    )
+@pytest.fixture(params=["by age", "by length"])
+def with_every_option(request, simulated_folder, small_redfish_folder):
+    return bayes_aspm.load_stock(simulated_folder if request.param == "by age" else small_redfish_folder, "everything")
+
+
+def test_the_adjoints_join_into_the_gradient_of_finite_differences(with_every_option):
+    """The graph is interpreted, since compiling one that no other test shares takes most of a minute."""
+    space, point, _ = somewhere(with_every_option)
+    interpreted = density_of(space.model, [variable.name for variable in space.variables])
+
+    def density(at):
+        return interpreted([at[place].reshape(shape) for place, shape in zip(space.slices, space.shapes, strict=True)])
+
+    differences = [(density(point + step)[0] - density(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(space.size)]
+    np.testing.assert_allclose(density(point)[1], differences, rtol=1e-5, atol=1e-5)
+
+
+def test_the_compiled_density_equals_pymc_and_finite_differences(simulated_stock):
+    assert_compiled_density_is_right(simulated_stock)
+
+
+@pytest.mark.full_length
+def test_it_does_with_every_option(with_every_option):
+    assert_compiled_density_is_right(with_every_option)
+
+
+def assert_compiled_density_is_right(stock):
+    space, point, _ = somewhere(stock)
     density = Density(space, space.model.logp())
     value, gradient = density(point)
     assert value == pytest.approx(Evaluator(space, {"logp": space.model.logp()})(point[None])["logp"][0], rel=1e-10)

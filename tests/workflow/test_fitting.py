@@ -43,7 +43,7 @@ def test_a_seed_repeats_the_draws(simulated_stock, simulated_fit):
     xr.testing.assert_equal(again["posterior"], simulated_fit["posterior"])
 
 
-@pytest.mark.parametrize("scenario", ["baseline", "flat-selectivity"])
+@pytest.mark.parametrize("scenario", ["baseline", pytest.param("flat-selectivity", marks=pytest.mark.full_length)])
 def test_catch_times_1000_changes_no_status_at_the_mode(tmp_path, scenario):
     edited_copy("greenland-halibut", tmp_path, "stock.toml", ", scale = 0.001 }", " }")
     kilotonnes, tonnes = (

@@ -48,6 +48,7 @@ def test_after_an_interruption_finished_work_is_not_done_again():
     assert started == ["a", "b", "b", "c"]
 
 
+@pytest.mark.full_length
 def test_dask_gives_the_same_peels_and_a_damaged_one_is_fitted_again(simulated_fit, tmp_path):
     distributed = pytest.importorskip("distributed")
     bayes_aspm.save_run(simulated_fit, tmp_path)

@@ -4,8 +4,6 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, swordfish_decisions
-from real_redfish import REFERENCE
 
 import bayes_aspm
 from bayes_aspm.families.production.equations import surplus
@@ -13,6 +11,8 @@ from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support import futures
 from tests.support.commands import command
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
+from validation.real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, swordfish_decisions
+from validation.real_redfish import REFERENCE
 
 needs_reference = pytest.mark.skipif(not REFERENCE.is_dir(), reason="the reference data are not part of the project")
 TRUTH = {"K": 700, "r": 0.4, "theta": 0.9, "q": 0.01}

@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
-from real_redfish import REFERENCE
 
 import bayes_aspm
 from bayes_aspm import figures
 from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.inference.density import Density
+from bayes_aspm.models.terms import no_density_error
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.progress import Progress
 from tests.support import futures, plain
 from tests.support.points import somewhere
 from tests.support.snapper import fished_at
+from validation.real_redfish import REFERENCE
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +80,11 @@ def test_a_size_that_runs_off_to_infinity_is_left_blank(profile):
     assert any(caveat.startswith("At F_init = 0.2: The objective is flat") for caveat in profile.caveats)
 
 
+def test_a_model_with_no_density_points_to_its_start(snapper):
+    assert "F_init may be too high for h" in str(no_density_error(snapper))
+
+
+@pytest.mark.full_length
 def test_values_that_sustain_no_stock_are_refused_by_name(snapper):
     with pytest.raises(bayes_aspm.InputError, match="F_init may be too high for h"):
         bayes_aspm.find_mode(snapper.with_priors(F_init=0.6, h=0.5), progress=False)
