@@ -30,7 +30,8 @@ def test_K_is_not_prior_driven_where_the_catches_depleted_the_stock(simulated_fi
 def test_K_is_prior_driven_where_the_catches_left_no_mark(simulated_stock):
     """A stock a thousand times the size feels no catch, so only the priors can say how large it is."""
     stock = simulated_stock.with_priors(K=lognormal(1e6 * TRUE_K, 0.5), q=lognormal(1e-6, 10))
-    row, contraction = on_K(bayes_aspm.fit(stock, seed=1, progress=False))
+    # With 1000 draws a chain, the contraction's Monte Carlo error is 0.04, too near the bound below.
+    row, contraction = on_K(bayes_aspm.fit(stock, seed=1, draws=4000, progress=False))
     assert row["verdict"] == PRIOR_DRIVEN
     assert abs(contraction) < 0.1
 
