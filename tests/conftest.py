@@ -15,12 +15,16 @@ gc.set_threshold(200_000)
 
 # The slow files go first, so that neither core ends alone. The first two compile different kernels, side by side.
 FIRST = [
-    "catch_at_length", "profile", "retro", "two_species", "futures", "red_snapper", "fitting", "sensitivity",
+    "catch_at_length", "profile", "futures", "red_snapper", "fitting", "sensitivity",
     "production", "comparing", "mode", "resuming",
 ]  # fmt: skip
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if "redfish_fit" in item.fixturenames:
+            item.add_marker("full_length")
     order = {f"tests/workflow/test_{name}.py": place for place, name in enumerate(FIRST)}
     items.sort(key=lambda item: order.get(item.nodeid.partition("::")[0], len(order)))
 

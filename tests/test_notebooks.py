@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-# These compile models that no other test shares.
-LONG = ("2-priors-against-penalties", "4-your-own-stock")
+# These take long, or compile models that no other test shares.
+LONG = ("2-priors-against-penalties", "3-management-strategies", "4-your-own-stock")
 
 
 @pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")

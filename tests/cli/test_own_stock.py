@@ -21,7 +21,7 @@ def test_a_template_is_the_same_stock_with_comments(name, tmp_path):
         assert bayes_aspm.load_stock(tmp_path, scenario).scenario == scenario
     assert "# of the catch after any scale" in (tmp_path / "stock.toml").read_text(encoding="utf-8")
     assert shipped.family.list_warnings(shipped) == []
-    assert "is not empty" in command("init", tmp_path, "--like", name).stderr
+    assert "is not empty" in command("init", tmp_path, "--like", "redfish-unit3").stderr
 
 
 def edit_table(path, change):

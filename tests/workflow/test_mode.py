@@ -40,6 +40,7 @@ def test_an_index_term_takes_its_closed_form_at_the_optimum(baseline, halibut):
     assert total == pytest.approx(sum(parts))
 
 
+@pytest.mark.full_length
 def test_a_second_optimum_is_reported():
     mode = halibut_mode("catch-deviations")
     assert len(mode.optima) == 2

@@ -96,6 +96,7 @@ def test_albacore_agrees_with_jags():
         assert summary.loc[name, ["q2.5", "q97.5"]].tolist() == pytest.approx(ends, rel=0.06)
 
 
+@pytest.mark.full_length
 @needs_reference
 def test_swordfish_agrees_with_jabba():
     """JABBA gives biomass at the start of the last catch year."""

@@ -14,6 +14,7 @@ def fit_to(folder, year):
     return bayes_aspm.fit(small_stock(folder, catch=CATCH.loc[:year], indices=indices), seed=1, progress=False)
 
 
+@pytest.mark.full_length
 def test_rho_and_hindcasts_equal_those_of_stocks_cut_by_hand(tmp_path):
     fits = {year: fit_to(tmp_path / str(year), year) for year in (2012, 2011, 2010, 2009)}
     bayes_aspm.save_run(fits[2012], tmp_path / "run")
