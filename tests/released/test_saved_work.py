@@ -25,11 +25,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")
 each_stock = pytest.mark.parametrize("name", NAMES)
 
 
-def assert_as_released(tables, pinned, tolerance=TOLERANCE, zero=1e-12):
+def assert_as_released(tables, pinned, tolerance=TOLERANCE):
     """A table may gain columns."""
     for name, columns in pinned.items():
         found = pd.DataFrame(tables[name][list(columns)].to_dict("list"))
-        pd.testing.assert_frame_equal(found, pd.DataFrame(columns), rtol=tolerance, atol=zero, obj=name)
+        pd.testing.assert_frame_equal(found, pd.DataFrame(columns), rtol=tolerance, atol=1e-12, obj=name)
 
 
 def assert_same_member(found, saved):
@@ -100,6 +100,18 @@ def test_an_export_opens_and_projects_the_same(name):
 @pytest.mark.full_length
 @pytest.mark.parametrize("name", [name for name in NAMES if "mode" in released(name)])
 def test_a_stock_has_the_same_mode(name):
-    """An sd whose best value is zero stops wherever the search does, just above it."""
-    found = results.mode(bayes_aspm.load_stock(SAVED / name / "stock"))
-    assert_as_released(found, released(name)["mode"], 1e-4, zero=1e-8)
+    """A search stops within 1e-6 of the best objective, so two of them end within this many standard errors."""
+    apart = 2 * np.sqrt(2e-6)
+    found, pinned = results.mode(bayes_aspm.load_stock(SAVED / name / "stock")), released(name)["mode"]
+    now, then = (pd.DataFrame(own["estimates"]).set_index(["quantity", "component"]) for own in (found, pinned))
+    assert list(now.index) == list(then.index)
+    total = list(then.index).index(("objective", ""))
+    assert now["value"].iloc[total] == pytest.approx(then["value"].iloc[total], abs=2e-6)
+    # A fixed value has no CV, and nor has an sd whose best value is zero.
+    is_estimated = (then["cv"] > 1e-6).to_numpy()
+    assert (abs(now["value"] / then["value"] - 1) / then["cv"])[is_estimated].max() < apart
+    # Where the objective is almost flat, as a CV above 10 shows, its curvature depends on where the search stopped.
+    if then["cv"].max() < 10:
+        np.testing.assert_allclose(now["cv"][is_estimated], then["cv"][is_estimated], rtol=apart)
+    now, then = (pd.DataFrame(own["trajectories"]).query("quantity == 'B'")["value"] for own in (found, pinned))
+    np.testing.assert_allclose(now, then, rtol=apart)
