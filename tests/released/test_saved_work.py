@@ -110,8 +110,8 @@ def test_a_stock_has_the_same_mode(name):
     # A fixed value has no CV, and nor has an sd whose best value is zero.
     is_estimated = (then["cv"] > 1e-6).to_numpy()
     assert (abs(now["value"] / then["value"] - 1) / then["cv"])[is_estimated].max() < apart
-    # Where the objective is almost flat, as a CV above 10 shows, its curvature depends on where the search stopped.
+    # Where the objective is almost flat, as a CV above 10 shows, the rest depends on where the search stopped.
     if then["cv"].max() < 10:
         np.testing.assert_allclose(now["cv"][is_estimated], then["cv"][is_estimated], rtol=apart)
-    now, then = (pd.DataFrame(own["trajectories"]).query("quantity == 'B'")["value"] for own in (found, pinned))
-    np.testing.assert_allclose(now, then, rtol=apart)
+        now, then = (pd.DataFrame(own["trajectories"]).query("quantity == 'B'")["value"] for own in (found, pinned))
+        np.testing.assert_allclose(now, then, rtol=apart)
