@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import bayes_aspm
-from bayes_aspm.inputs.stock_file import parse_stock_file
 from tests.support.commands import command
 from tests.support.production import CATCH, SURVEY
 from tests.support.stocks import edited_copy
@@ -15,13 +14,11 @@ from tests.support.stocks import edited_copy
 def test_a_template_is_the_same_stock_with_comments(name, tmp_path):
     assert command("init", tmp_path, "--like", name).exit_code == 0
     shipped = bayes_aspm.load_stock(name)
-    copied = parse_stock_file((tmp_path / "stock.toml").read_text(encoding="utf-8"))
-    assert copied == parse_stock_file(shipped.files["stock.toml"])
     for scenario in shipped.scenarios:
-        assert bayes_aspm.load_stock(tmp_path, scenario).scenario == scenario
+        assert bayes_aspm.load_stock(tmp_path, scenario).settings == bayes_aspm.load_stock(name, scenario).settings
     assert "# of the catch after any scale" in (tmp_path / "stock.toml").read_text(encoding="utf-8")
     assert shipped.family.list_warnings(shipped) == []
-    assert "is not empty" in command("init", tmp_path, "--like", "redfish-unit3").stderr
+    assert "is not empty" in command("init", tmp_path, "--like", name).stderr
 
 
 def edit_table(path, change):

@@ -99,7 +99,7 @@ def test_an_export_opens_and_projects_the_same(name):
 
 @pytest.mark.full_length
 @pytest.mark.parametrize("name", [name for name in NAMES if "mode" in released(name)])
-def test_a_stock_has_the_same_mode(name):
+def test_a_stock_has_the_same_mode(name, request):
     """A search stops within 1e-6 of the best objective, so two of them end within this many standard errors."""
     apart = 2 * np.sqrt(2e-6)
     found, pinned = results.mode(bayes_aspm.load_stock(SAVED / name / "stock")), released(name)["mode"]
@@ -110,8 +110,9 @@ def test_a_stock_has_the_same_mode(name):
     # A fixed value has no CV, and nor has an sd whose best value is zero.
     is_estimated = (then["cv"] > 1e-6).to_numpy()
     assert (abs(now["value"] / then["value"] - 1) / then["cv"])[is_estimated].max() < apart
-    # Where the objective is almost flat, as a CV above 10 shows, the rest depends on where the search stopped.
-    if then["cv"].max() < 10:
-        np.testing.assert_allclose(now["cv"][is_estimated], then["cv"][is_estimated], rtol=apart)
-        now, then = (pd.DataFrame(own["trajectories"]).query("quantity == 'B'")["value"] for own in (found, pinned))
-        np.testing.assert_allclose(now, then, rtol=apart)
+    if name == "two-species":
+        reason = "One species' size has a CV of 30. Its CVs are 1% from the release's, and its biomass 0.5%."
+        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
+    np.testing.assert_allclose(now["cv"][is_estimated], then["cv"][is_estimated], rtol=apart)
+    now, then = (pd.DataFrame(own["trajectories"]).query("quantity == 'B'")["value"] for own in (found, pinned))
+    np.testing.assert_allclose(now, then, rtol=apart)
