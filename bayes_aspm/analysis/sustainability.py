@@ -11,13 +11,14 @@ from bayes_aspm.analysis.draws import SpeciesDraws
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of
 from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inputs.options import whole_number
+from bayes_aspm.inputs.prior_objects import Specification
 from bayes_aspm.inputs.stock import Stock
 
 RECENT_YEARS = 5
 
 
 def sustainability(
-    result: xr.DataTree, priors: Mapping[str, str | float] | None = None, *, years: int = RECENT_YEARS
+    result: xr.DataTree, priors: Mapping[str, Specification] | None = None, *, years: int = RECENT_YEARS
 ) -> pd.DataFrame:
     """The probability that recent catch is below the catch at each reference F, by index, as in sustainability.csv.
 

@@ -70,7 +70,11 @@ class Distribution:
     arguments: dict[str, float]
 
     def __str__(self) -> str:
-        given = (f"{name}={value:.6g}" for name, value in self.arguments.items() if math.isfinite(value))
+        return self.written(".6g")
+
+    def written(self, number_format: str = "") -> str:
+        """By default with every figure, so that it is parsed to the same numbers."""
+        given = (f"{name}={value:{number_format}}" for name, value in self.arguments.items() if math.isfinite(value))
         return f"{self.family}({', '.join(given)})"
 
     def to_scipy(self) -> Any:
@@ -99,10 +103,10 @@ def parse_specification(specification: str | float) -> Distribution | float:
     given = {str(keyword.arg): _number(keyword.value, text) for keyword in node.keywords}
     if len(given) < len(node.keywords):
         raise InputError(f"{text!r} gives an argument twice")
-    return Distribution(name, _checked_arguments(name, given))
+    return Distribution(name, checked_arguments(name, given))
 
 
-def _checked_arguments(name: str, given: dict[str, float]) -> dict[str, float]:
+def checked_arguments(name: str, given: dict[str, float]) -> dict[str, float]:
     family = FAMILIES[name]
     if family.from_mean_and_sd and set(given) & {"mu", "sigma"}:
         if set(given) != {"mu", "sigma"}:

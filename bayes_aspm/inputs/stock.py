@@ -10,6 +10,7 @@ from typing import Any
 
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.family import Family, family_named
+from bayes_aspm.inputs.prior_objects import Specification, as_text
 from bayes_aspm.inputs.priors import Priors, resolve_priors
 from bayes_aspm.inputs.reading import read_family
 from bayes_aspm.inputs.stock_file import BASELINE, STOCK_FILE, PriorOverride, StockFile, parse_stock_file
@@ -46,13 +47,15 @@ class Stock[Settings, Data]:
     def simulated(self: "Stock") -> bool:
         return self.settings.simulated
 
-    def with_priors(self, priors: Mapping[str, str | float] | None = None, /, **named: str | float) -> "Stock":
-        """A copy with priors replaced: by a specification in PyMC's names, or by a number to fix them.
+    def with_priors(self, priors: Mapping[str, Specification] | None = None, /, **named: Specification) -> "Stock":
+        """A copy with priors replaced: by text in PyMC's names, a PyMC or PreliZ distribution, or a number to fix them.
 
         >>> stock.with_priors(h="Beta(mu=0.8, sigma=0.1)", M=0.15)
         >>> stock.with_priors({"q[eu]": "LogNormal(mu=-2.5, sigma=0.3)"})
+        >>> stock.with_priors(M=pm.LogNormal.dist(mu=-1.6, sigma=0.2), h=pz.Beta(mu=0.8, sigma=0.1))
         """
-        added = [(label, str(value), REPLACED_REASON) for label, value in {**(priors or {}), **named}.items()]
+        given = {**(priors or {}), **named}
+        added = [(label, as_text(label, value), REPLACED_REASON) for label, value in given.items()]
         changed = _assemble(self.name, self.scenario, self.files.__getitem__, [*self.replaced_priors, *added])
         return replace(changed, outside_files=self.outside_files)
 
