@@ -62,4 +62,6 @@ def _smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
             smoothed, pareto_k = array_stats.psislw(-log_weights)
     except ValueError:
         return softmax(log_weights), np.inf
+    # Where few draws are left, the smoothed tail takes in some that were ruled out.
+    smoothed[np.isneginf(log_weights)] = -np.inf
     return softmax(smoothed), float(pareto_k) if np.isfinite(pareto_k) else np.inf
