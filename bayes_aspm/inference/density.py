@@ -29,6 +29,7 @@ from bayes_aspm.inference.space import ParameterSpace
 from bayes_aspm.integrity import source_digest
 from bayes_aspm.population.compile_cache import checked_cache
 
+REWRITES = ("canonicalize", "stabilize", "local_remove_check_parameter")
 _C_DENSITY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
@@ -37,7 +38,7 @@ class Density:
 
     def __init__(self, space: ParameterSpace, log_density: Any) -> None:
         self.size = space.size
-        log_density = rewrite_graph(log_density, include=["canonicalize", "stabilize", "local_remove_check_parameter"])
+        log_density = rewrite_graph(log_density, include=REWRITES)
         gradients = pytensor.grad(log_density, space.variables, disconnected_inputs="ignore")
         graph = _rewritten(space.variables, [log_density, *gradients])
         self._shared = graph.inputs[len(space.variables) :]
