@@ -8,7 +8,7 @@ the default, and a method with no body is required. A small family may be one mo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from importlib import import_module
 from pathlib import Path
@@ -115,6 +115,11 @@ class Family:
         """End the stock file's `keys` in `last_year`, and name the tables that must lose their later rows."""
         self._lacks("peel")
 
+    @_in("data")
+    def with_observed(self, data: Any, observed: Mapping[str, ndarray]) -> Any:
+        """Its data with new values for some of its model's observed variables, which never include a catch."""
+        return replace(data, indices=with_values(data.indices, "index_{}", "values", observed))
+
     @_in("priors")
     def list_parameters(self, settings: Any, data: Any) -> list[Parameter]:
         self._lacks("list_parameters")
@@ -154,25 +159,27 @@ class Family:
 
     @_in("model")
     def build_model(self, stock: Stock) -> Model:
+        """The generative model, with no change of variable."""
         self._lacks("build_model")
 
-    @_in("model")
+    @_in("geometry")
     def build_for_mode(self, stock: Stock) -> Model:
+        """The model in the coordinates that `mode` searches."""
         raise InputError(f"a {stock.settings.family} model has no mode or profile: use fit")
 
     @_in("model")
     def explain_no_density(self, stock: Stock, usual_cause: str) -> str:
         return usual_cause
 
-    @_in("model")
-    def rebuild_history(self, stock: Stock, result: DataTree) -> tuple[Model, dict[str, Any], dict[str, ndarray]]:
-        """For an export: the model as it was sampled, the graph of each past variable, and their new coordinates."""
-        return self.build_model(stock), {}, {}
-
     @_in("outputs")
     def list_outputs(self, stock: Stock, model: Model) -> Outputs:
         """What a result keeps. It needs the trajectories B, F and catch, and each index's fit and log-likelihood."""
         self._lacks("list_outputs")
+
+    @_in("outputs")
+    def list_history(self, stock: Stock, model: Model) -> tuple[dict[str, Any], dict[str, ndarray]]:
+        """For an export: the graph of each past variable, and their new coordinates."""
+        return {}, {}
 
     @_in("outputs")
     def observed_data(self, stock: Stock) -> Dataset:
@@ -251,6 +258,12 @@ class Family:
     @_in("future")
     def Future(self, batch: Batch, trial: Trial) -> Steps:
         self._lacks("Future")
+
+
+def with_values(series: Mapping[str, Any], pattern: str, field: str, observed: Mapping[str, ndarray]) -> dict[str, Any]:
+    """For `with_observed`: each series, with that field replaced if its name in the pattern is among the observed."""
+    new = {name: observed[key] for name in series if (key := pattern.format(name)) in observed}
+    return {name: replace(own, **{field: new[name]}) if name in new else own for name, own in series.items()}
 
 
 def family_named(name: str) -> Family:

@@ -25,6 +25,8 @@ def list_caveats(stock: Stock, groups: Groups) -> list[str]:
     caveats += settings.caveats + number_warnings(stock) + describe_late_years(stock.data.years, stock.data.catch)
     if missing := stock.data.missing_catch:
         caveats.append(f"{describe_missing(list(missing))} Each is estimated under its prior, missing_catch.")
+    if replaced := ", ".join(stock.replaced_data):
+        caveats.append(f"The values of {replaced} were replaced in Python, and are not those of the stock's files.")
     return caveats + stock.family.list_caveats(stock, groups, where)
 
 

@@ -44,7 +44,7 @@ def draws_under(result: xr.DataTree, prior: Prior) -> np.ndarray:
     """By draw, with chains run together, and by each element that shares the prior, such as a curve's steps."""
     posterior = result["posterior"]
     count = posterior.sizes["chain"] * posterior.sizes["draw"]
-    if prior.is_fixed:
+    if prior.parameter.name not in posterior:
         return np.full((count, 1), prior.median)
     values = posterior[prior.parameter.name]
     if not prior.component:

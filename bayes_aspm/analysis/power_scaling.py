@@ -3,6 +3,7 @@
 docs/sensitivity.md says how to read it, and where it departs from ArviZ's defaults.
 """
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,11 +99,14 @@ def contraction(result: xr.DataTree, stock: Stock) -> pd.DataFrame:
 
 def _log_priors(result: xr.DataTree, stock: Stock) -> dict[str, np.ndarray]:
     """A lognormal's is that of the logarithm, so that a power changes its width and leaves its median."""
-    stored = result["log_prior"].data_vars if "log_prior" in result.children else {}
-    densities = {str(label): _by_draw(values) for label, values in stored.items()}
+    densities = {}
+    # Not from the result's `log_prior`, which PyMC's own function replaces with one value for each element.
     for label, prior in estimated_priors(stock).items():
-        if getattr(prior.value, "family", "") == "LogNormal":
-            densities[label] = densities[label] + np.log(draws_under(result, prior)).sum(axis=1)
+        values, is_lognormal = draws_under(result, prior), getattr(prior.value, "family", "") == "LogNormal"
+        densities[label] = (prior.log_density(values) + (np.log(values) if is_lognormal else 0)).sum(axis=1)
+    stored = result["log_prior"].data_vars if "log_prior" in result.children else {}
+    added = set(json.loads(result.attrs["summarised"])) - set(stock.priors)
+    densities |= {str(name): _by_draw(values) for name, values in stored.items() if name in added}
     # Priors that pull the same way, as each survey's on q does, can each look harmless alone.
     for name, own in stock.priors.items():
         if len(parts := [densities[prior.label] for prior in own.values() if not prior.is_fixed]) > 1:

@@ -47,7 +47,7 @@ class Residuals:
 
     def __init__(self, result: xr.DataTree, stock: Stock) -> None:
         self._result, self.stock, self.random = result, stock, np.random.default_rng(0)
-        self.has_detail = "detail" in result.children
+        self.has_detail, self._observed = "detail" in result.children, stock.family.observed_data(stock)
 
     def indices(self) -> Iterator[Source]:
         for name, index in self.stock.data.indices.items():
@@ -69,7 +69,7 @@ class Residuals:
 
     def _lognormal(self, name: str, sd: np.ndarray, kept: np.ndarray, inapplicable: str) -> Source:
         """`kept` is the share of the last year's error that each year has, and `sd` that of the rest."""
-        observed, expected = self._result["observed_data"][name].to_numpy(), self.by_draw("fitted", name)
+        observed, expected = self._observed[name].to_numpy(), self.by_draw("fitted", name)
         errors = np.log(observed / expected)
         sd, kept = np.broadcast_to(sd, errors.shape), np.broadcast_to(kept, errors.shape)
         z = (errors - kept * np.roll(errors, 1, axis=1)) / sd
@@ -96,4 +96,4 @@ class Residuals:
         return values.reshape(-1, *values.shape[2:])
 
     def _years(self, name: str) -> np.ndarray:
-        return self._result["observed_data"][f"{name}_year"].to_numpy()
+        return self._observed[f"{name}_year"].to_numpy()

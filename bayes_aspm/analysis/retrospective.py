@@ -44,7 +44,7 @@ def hindcasts(result: xr.DataTree, stock: Stock, year: int) -> pd.DataFrame:
     rows = []
     for name, index in stock.data.indices.items():
         if index.years[-1] == year:
-            observed = result["observed_data"][f"index_{name}"].to_numpy()
+            observed = stock.family.observed_data(stock)[f"index_{name}"].to_numpy()
             fitted = result["fitted"][f"index_{name}"].to_numpy().reshape(-1, len(observed))
             rho = draws_under(result, stock.priors["rho"][""])[:, 0] if "rho" in stock.priors else 0.0
             expected = fitted[:, -1] * (observed[-2] / fitted[:, -2]) ** (rho ** (year - index.years[-2]))

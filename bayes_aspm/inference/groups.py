@@ -1,15 +1,18 @@
 """Unconstrained points to the labelled groups of a result."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from pymc.pytensorf import extract_obs_data
 
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
+from bayes_aspm.inference.storage import COORDINATES
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.outputs import Outputs
-from bayes_aspm.models.terms import Term, added_names, list_terms
+from bayes_aspm.models.outputs import Outputs, named
+from bayes_aspm.models.terms import Term, list_terms, own_log_density
 
 # Tables by year and age or length would be most of a result, so this group keeps them for about this many draws.
 DETAIL, DETAIL_DRAWS = "detail", 200
@@ -18,31 +21,38 @@ DETAIL, DETAIL_DRAWS = "detail", 200
 class GroupBuilder:
     """Builds its graphs once, so that each further set of points costs only their evaluation.
 
-    `added` names what a user put in the model, and `summarised` the parameters that belong in a summary table.
+    `added` names what a user put in the model, and `replaced` what they changed of it. `summarised` names the
+    parameters that belong in a summary table.
     """
 
-    def __init__(self, stock: Stock, space: ParameterSpace) -> None:
+    def __init__(
+        self, stock: Stock, space: ParameterSpace, added: Sequence[str] = (), replaced: Sequence[str] = ()
+    ) -> None:
         model = self._model = space.model
-        family = stock.family
-        self._observed = family.observed_data(stock)
-        self.added = added_names(model, stock)
+        family, terms = stock.family, list_terms(model)
         outputs: Outputs = defaultdict(dict, family.list_outputs(stock, model))
-        unobserved = [variable.name for variable in model.unobserved_RVs]
-        estimated = [name for name, priors in stock.priors.items() if not all(p.is_fixed for p in priors.values())]
-        names = [*estimated, *(rv.name for rv in model.free_RVs), *(name for name in self.added if name in unobserved)]
-        outputs["posterior"] = {name: (model[name], self._dims(name)) for name in names} | outputs["posterior"]
-        outputs["constant_data"] = {
-            name: (model[name], self._dims(name)) for name in stock.priors if name not in estimated
-        }
-        for term in list_terms(model):
+        unobserved = [variable.name for variable in model.unobserved_RVs if variable.name in added]
+        levels = [own.name for own in model.free_RVs if getattr(own.tag, "is_change_of_variable", False)]
+        changed = [own.tag.density_of for own in model.potentials if hasattr(own.tag, "density_of")]
+        estimated = [
+            name for name, own in stock.priors.items() if name in replaced or not all(p.is_fixed for p in own.values())
+        ]
+        # PyMC's predictive sampling would draw any random variable that is missing here from its prior.
+        variables = [*estimated, *(own.name for own in model.free_RVs if own.name not in levels), *changed, *unobserved]
+        outputs["posterior"] = named(model, *variables) | outputs["posterior"]
+        outputs[COORDINATES] = named(model, *levels)
+        data = [own.name for own in model.data_vars if hasattr(own.tag, "priors") or own.name in [*added, *replaced]]
+        outputs["constant_data"] = named(model, *(name for name in [*stock.priors, *data] if name not in estimated))
+        outputs["sample_stats"] = {"lp": (own_log_density(model, terms), ())}
+        for term in terms:
             outputs["log_prior"].update(_log_priors(term))
-            if term.name in self.added:
-                is_prior = model[term.name] in model.free_RVs
-                outputs["log_prior" if is_prior else "log_likelihood"][term.name] = (
-                    term.log_density,
-                    self._dims(term.name),
-                )
-        self.summarised = [*family.list_summarised(stock), *(name for name in self.added if name in unobserved)]
+            if term.name in added:
+                group = "log_prior" if model[term.name] in model.free_RVs else "log_likelihood"
+                outputs[group][term.name] = (term.log_density, self._dims(term.name))
+        self._observed = family.observed_data(stock).assign(
+            {own.name: self._observations(own) for own in model.observed_RVs if own.name in added}
+        )
+        self.summarised = [*family.list_summarised(stock), *unobserved]
         self._space, self._detail, self._outputs = space, {DETAIL: outputs.pop(DETAIL, {})}, outputs
         self._evaluate = self._evaluator(outputs)
 
@@ -73,10 +83,7 @@ class GroupBuilder:
             variables: dict[str, Any] = {}
             for name, (_, dims) in members.items():
                 value = values[f"{group}/{name}"]
-                dims = tuple(
-                    dims[axis] if axis < len(dims) and dims[axis] else f"{name}_dim_{axis}"
-                    for axis in range(value.ndim - 1)
-                )
+                dims = _named_axes(name, dims, value.ndim - 1)
                 if group == "constant_data":
                     variables[name] = (dims, value[0])
                 else:
@@ -85,8 +92,18 @@ class GroupBuilder:
             groups[group] = xr.Dataset(variables, {dim: labels for dim, labels in coords.items() if dim in used})
         return groups
 
+    def _observations(self, variable: Any) -> xr.DataArray:
+        values, coords = extract_obs_data(self._model.rvs_to_values[variable]), self._model.coords
+        dims = _named_axes(variable.name, self._dims(variable.name), values.ndim)
+        return xr.DataArray(values, {dim: list(coords[dim]) for dim in dims if coords.get(dim)}, dims)
+
     def _dims(self, name: str) -> tuple[str, ...]:
         return tuple(self._model.named_vars_to_dims.get(name, ()))
+
+
+def _named_axes(name: str, dims: tuple[str, ...], count: int) -> tuple[str, ...]:
+    """As PyMC names those that have no name."""
+    return tuple(dims[axis] if axis < len(dims) and dims[axis] else f"{name}_dim_{axis}" for axis in range(count))
 
 
 def _log_priors(term: Term) -> dict[str, tuple[Any, tuple[str, ...]]]:

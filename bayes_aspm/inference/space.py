@@ -13,6 +13,7 @@ from pytensor.compile.mode import Mode
 from pytensor.graph.replace import vectorize_graph
 
 from bayes_aspm.errors import InputError
+from bayes_aspm.inference.change import LEVEL
 
 # NumPy runs each node over all the points at once, so compiling these graphs would cost more than it saved.
 INTERPRETED = Mode(linker="py", optimizer="merge")
@@ -79,7 +80,7 @@ class ParameterSpace:
 
     def name_at(self, position: int) -> str:
         """The parameter that an element of the vector belongs to."""
-        return self._variable_at[position].name.removesuffix("_level")
+        return self._variable_at[position].name.removesuffix(LEVEL)
 
 
 def _initial_point(model: pm.Model) -> dict[str, Any]:

@@ -13,6 +13,8 @@ from bayes_aspm.inputs.stock import stock_from_json
 
 RUN_FORMAT_VERSION = 1
 POSTERIOR_FILE = "posterior.nc"
+# The group of what the sampler moved in place of the model's variables. Earlier runs have those in `posterior`.
+COORDINATES = "sampler_coordinates"
 
 
 def write_netcdf(data: xr.DataTree | xr.Dataset, path: Path, **options: Any) -> None:

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bayes_aspm.errors import InputError, unknown_name
 from bayes_aspm.family import Family, family_named
 from bayes_aspm.inputs.prior_objects import Specification, as_text
@@ -38,6 +40,7 @@ class Stock[Settings, Data]:
     files: dict[str, str] = field(repr=False)
     replaced_priors: list[PriorOverride] = field(repr=False)
     outside_files: dict[str, Path] = field(repr=False, default_factory=dict)
+    replaced_data: dict[str, list] = field(repr=False, default_factory=dict)
 
     @property
     def family(self: "Stock") -> Family:
@@ -57,7 +60,7 @@ class Stock[Settings, Data]:
         given = {**(priors or {}), **named}
         added = [(label, as_text(label, value), REPLACED_REASON) for label, value in given.items()]
         changed = _assemble(self.name, self.scenario, self.files.__getitem__, [*self.replaced_priors, *added])
-        return replace(changed, outside_files=self.outside_files)
+        return with_observed(replace(changed, outside_files=self.outside_files), self.replaced_data)
 
     def describe_priors(self) -> list[dict[str, str]]:
         """A row for each prior, with the keys `name`, `meaning`, `prior` and `reason`."""
@@ -121,6 +124,15 @@ def with_penalties(stock: Stock) -> Stock:
     return replace(checked_stock(stock), priors=stock.penalties)
 
 
+def with_observed(stock: Stock, observed: Mapping[str, Any]) -> Stock:
+    """With new values for some series, by their names in a result. Default priors stay those of the files' values."""
+    if not observed:
+        return stock
+    arrays = {name: np.array(values, float) for name, values in observed.items()}
+    replaced = stock.replaced_data | {name: values.tolist() for name, values in arrays.items()}
+    return replace(stock, data=stock.family.with_observed(stock.data, arrays), replaced_data=replaced)
+
+
 def checked_stock(stock: object) -> Stock:
     if not isinstance(stock, Stock):
         raise InputError(f"expected a stock from load_stock, not {stock!r}")
@@ -130,13 +142,15 @@ def checked_stock(stock: object) -> Stock:
 def stock_to_json(stock: Stock) -> str:
     """Everything needed to rebuild the stock without its folder, and no more."""
     files = without_unused_columns(stock.files, stock.scenario)
-    return json.dumps({"name": stock.name, "scenario": stock.scenario, "files": files, "priors": stock.replaced_priors})
+    saved = {"name": stock.name, "scenario": stock.scenario, "files": files, "priors": stock.replaced_priors}
+    return json.dumps(saved | ({"observed": stock.replaced_data} if stock.replaced_data else {}))
 
 
 def stock_from_json(text: str) -> Stock:
     saved = json.loads(text)
     replaced = [(label, value, reason) for label, value, reason in saved["priors"]]
-    return _assemble(saved["name"], saved["scenario"], saved["files"].__getitem__, replaced)
+    stock = _assemble(saved["name"], saved["scenario"], saved["files"].__getitem__, replaced)
+    return with_observed(stock, saved.get("observed", {}))
 
 
 def _assemble(name: str, scenario: str, read: Callable[[str], str], replaced: list[PriorOverride]) -> Stock:

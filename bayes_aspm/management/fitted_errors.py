@@ -40,11 +40,9 @@ def lognormal_indices(draws: Draws) -> dict[str, Any]:
 
 def recent_misfits(draws: Draws, intervals: np.ndarray) -> list[str]:
     """Future values scatter about the fit, so an index that has strayed from it jumps back."""
-    ratios = {}
+    ratios, observed = {}, draws.stock.family.observed_data(draws.stock)
     for name, interval in zip(draws.stock.data.indices, intervals, strict=True):
-        residuals = np.log(
-            draws.result["observed_data"][f"index_{name}"].to_numpy() / draws.of("fitted", f"index_{name}")
-        )
+        residuals = np.log(observed[f"index_{name}"].to_numpy() / draws.of("fitted", f"index_{name}"))
         if interval and abs(mean := residuals[:, -RECENT_YEARS:].mean()) > LARGE_MISFIT:
             ratios[name] = np.exp(mean)
     listed = ", ".join(f"{name} ({ratio:.2g} times)" for name, ratio in ratios.items())

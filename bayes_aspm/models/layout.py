@@ -10,7 +10,7 @@ from bayes_aspm.models.index_likelihood import INNOVATION_START, STATIONARY_STAR
 
 @dataclass(frozen=True)
 class Layout:
-    """`arrays` become `pm.Data` and `coords` the model's coordinates."""
+    """`arrays` are given to the model, and `coords` are its coordinates."""
 
     arrays: dict[str, np.ndarray]
     coords: dict[str, list]

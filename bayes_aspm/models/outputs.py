@@ -9,6 +9,9 @@ import xarray as xr
 
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
+from bayes_aspm.models.sources.catches import Catches
+from bayes_aspm.models.sources.indices import observed_indices
+from bayes_aspm.models.sources.stack import rows_of
 
 # A graph and its dimensions, by group and name.
 Outputs = dict[str, dict[str, tuple[Any, tuple[str, ...]]]]
@@ -22,8 +25,7 @@ def named(model: pm.Model, *names: str) -> dict[str, tuple[Any, tuple[str, ...]]
 
 def stacked_rows(series: Mapping[str, Any]) -> dict[str, slice]:
     """Each series' rows among the stacked observations of its kind."""
-    ends = np.cumsum([len(each.years) for each in series.values()], dtype=int).tolist()
-    return {name: slice(end - len(series[name].years), end) for name, end in zip(series, ends, strict=True)}
+    return rows_of({name: len(each.years) for name, each in series.items()})
 
 
 def index_outputs(stock: Stock, model: pm.Model) -> Outputs:
@@ -36,15 +38,24 @@ def index_outputs(stock: Stock, model: pm.Model) -> Outputs:
     }
 
 
-def observed_series(stock: Stock, fleets: list[str], with_error: list[tuple[int, str, np.ndarray]]) -> xr.Dataset:
-    """`with_error` has, for each fleet whose catch has one: its place, its name and the places of those years."""
-    data = stock.data
-    observed = xr.Dataset({"catch": xr.DataArray(data.catch, {"fleet": fleets, "catch_year": data.years})})
-    for fleet, name, used in with_error:
-        observed[f"catch_{name}"] = xr.DataArray(data.catch[fleet, used], {f"catch_{name}_year": data.years[used]})
-    for name, index in data.indices.items():
-        observed[f"index_{name}"] = xr.DataArray(index.values, {f"index_{name}_year": index.years})
-    return observed
+def catch_outputs(model: pm.Model, observed: Mapping[str, xr.DataArray], true: Any) -> Outputs:
+    """For the catches that have an error. `true` is stacked as they are."""
+    by_fleet = rows_of({name: len(own) for name, own in observed.items()}).items()
+    return {
+        "fitted": {name: (true[rows], (f"{name}_year",)) for name, rows in by_fleet},
+        "log_likelihood": {name: (model[Catches.term][rows], (f"{name}_year",)) for name, rows in by_fleet},
+    }
+
+
+def joined_outputs(*parts: Outputs) -> Outputs:
+    groups = dict.fromkeys(group for part in parts for group in part)
+    return {group: {name: own for part in parts for name, own in part.get(group, {}).items()} for group in groups}
+
+
+def observed_series(stock: Stock, fleets: list[str], with_error: Mapping[str, xr.DataArray]) -> xr.Dataset:
+    """The catch, each fleet's catches that have an error, and the indices."""
+    catch = xr.DataArray(stock.data.catch, {"fleet": fleets, "catch_year": stock.data.years})
+    return xr.Dataset({"catch": catch, **with_error, **observed_indices(stock)})
 
 
 def index_components(stock: Stock, terms: Mapping[str, np.ndarray]) -> dict[str, float]:

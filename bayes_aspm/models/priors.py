@@ -1,4 +1,4 @@
-"""Named priors as PyMC variables. Hyperparameters and fixed values are `pm.Data`, so they change no graph."""
+"""Named priors as PyMC variables. A fixed value is `pm.Data`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,33 +11,44 @@ from pymc.distributions import transforms
 
 from bayes_aspm.inputs.distributions import Distribution
 from bayes_aspm.inputs.priors import Prior
+from bayes_aspm.models.given import given
+from bayes_aspm.models.laws import Law, declare, following
 
 
 def declare_parameter(name: str, priors: Sequence[Prior], dim: str | None = None) -> Any:
-    """Add a parameter to the model in context: a scalar, or a vector along `dim` with a prior for each element."""
-    groups = group_alike(priors)
-    if len(groups) == 1:
-        return declare_group(name, list(priors), dim, scalar=dim is None)
-    parts = [declare_group(f"{name}_{n}", [priors[i] for i in group]) for n, group in enumerate(groups, 1)]
-    return pm.Deterministic(name, join_groups(parts, groups), dims=dim)
+    """Add a parameter to the model in context: a scalar, or a vector along `dim` with a prior for each element.
+
+    Where those are of several kinds, each kind is a variable of its own, and the parameter joins them.
+    """
+    model, parts = pm.modelcontext(None), name_parts(name, priors)
+    if name in parts:
+        variable = _declare_alike(name, list(priors), dim)
+    else:
+        variables = []
+        for part, places in parts.items():
+            model.add_coord(f"{part}_{dim}", [model.coords[dim][place] for place in places])
+            variables.append(_declare_alike(part, [priors[place] for place in places], f"{part}_{dim}"))
+        variable = pm.Deterministic(name, join_groups(variables, list(parts.values())), dims=dim)
+    variable.tag.priors = list(priors)
+    return variable
 
 
-def group_alike(priors: Sequence[Prior]) -> list[list[int]]:
-    """The positions of the priors that one vectorised variable can hold, group by group."""
+def name_parts(name: str, priors: Sequence[Prior]) -> dict[str, list[int]]:
+    """The name of each variable that holds some of a parameter, and the positions that it holds."""
     groups: dict[Any, list[int]] = {}
     for position, prior in enumerate(priors):
         value = prior.value
         key = (
-            (value.family, prior.bounds, *map(math.isinf, value.arguments.values()))
+            (value.family, prior.bounds, prior.is_truncated, *map(math.isinf, value.arguments.values()))
             if isinstance(value, Distribution)
             else None
         )
         groups.setdefault(key, []).append(position)
-    return list(groups.values())
+    return {f"{name}_{n}" if len(groups) > 1 else name: places for n, places in enumerate(groups.values(), 1)}
 
 
 def join_groups(parts: Sequence[Any], groups: Sequence[list[int]]) -> Any:
-    """Undo `group_alike`."""
+    """One vector from parts that hold these positions of it."""
     order = np.argsort(np.concatenate(groups))
     return parts[0] if len(parts) == 1 else picked(pt.concatenate(parts), order.tolist(), len(order))
 
@@ -47,56 +58,61 @@ def picked(values: Any, places: list[int], count: int) -> Any:
     return values if places == list(range(count)) else values[np.array(places)]
 
 
-def declare_group(name: str, priors: list[Prior], dim: str | None = None, scalar: bool = False) -> Any:
-    """One variable for priors that are alike."""
-    pack: Callable[[list[float]], np.ndarray] = only if scalar else np.array
-    medians = pack([prior.median for prior in priors])
-    first = priors[0]
-    if not isinstance(first.value, Distribution):
-        return pm.Data(name, medians, dims=dim)
-    variable = pm.modelcontext(None).register_rv(
-        distribution_of(name, priors, pack),
-        name,
-        dims=(dim,) if dim else None,
-        default_transform=_transform(*first.bounds),
-        # PyMC's own start may lie in the part that was cut off.
-        initval=medians if any(prior.is_truncated for prior in priors) else None,
-    )
+def _declare_alike(name: str, priors: list[Prior], dim: str | None) -> Any:
+    def packed(values: list[float]) -> np.ndarray:
+        return np.array(values if dim else values[0], float)
+
+    first, medians = priors[0], packed([prior.median for prior in priors])
+    distributions = [prior.value for prior in priors if isinstance(prior.value, Distribution)]
+    if not distributions:
+        variable = pm.Data(name, medians, dims=dim)
+    else:
+        family, transform = distributions[0].family, _transform(*first.bounds)
+        hyperparameters = {
+            argument: given(packed([own.arguments[argument] for own in distributions]))
+            for argument, value in distributions[0].arguments.items()
+            if math.isfinite(value)
+        }
+        if first.is_truncated or family in _NOT_IN_PYMC:
+            log_mass = given(np.log(packed([prior.mass_in_range for prior in priors])))
+            law = _Stated(priors, family, list(hyperparameters))
+            drawn = following(law, *hyperparameters.values(), log_mass, given(medians))
+            variable = declare(name, drawn, (dim,) if dim else (), default_transform=transform)
+        else:
+            variable = getattr(pm, family)(name, **hyperparameters, dims=dim, default_transform=transform)
     variable.tag.priors = priors
     return variable
 
 
-def declare_level(name: str) -> Any:
-    """The coordinate that the sampler moves in place of a scalar parameter, which `declare_derived` then adds."""
-    level = pm.Flat(f"{name}_level")
-    level.tag.is_change_of_variable = True
-    return level
+class _Stated(Law):
+    """A prior that is cut to its parameter's range, or that PyMC lacks.
 
+    Its parameters are the hyperparameters, the log of the mass that is left, and the median. `pm.Truncated` would work
+    that mass out again at every gradient, and can start a chain outside the range.
+    """
 
-def declare_derived(prior: Prior, value: Any, log_slope: Any) -> Any:
-    """Add a parameter as a function of its level, with its prior. `log_slope` is that function's log derivative."""
-    name = prior.parameter.name
-    pm.Potential(f"{name}_prior", pm.logp(distribution_of(name, [prior], only), value)).tag.priors = [prior]
-    pm.Potential(f"{name}_jacobian", log_slope.copy()).tag.is_change_of_variable = True
-    return pm.Deterministic(name, value)
+    def __init__(self, priors: list[Prior], family: str, arguments: list[str]) -> None:
+        self._priors, self._family, self._arguments = priors, family, arguments
+        self.label = "Truncated" * priors[0].is_truncated + family.removeprefix("Truncated")
+        self.signature = f"{'(),' * len(arguments)}(),()->()"
 
+    def log_density(self, value: Any, *parameters: Any) -> Any:
+        *hyperparameters, log_mass, _ = parameters
+        if self._family in _NOT_IN_PYMC:
+            uncut = _NOT_IN_PYMC[self._family](value, *hyperparameters)
+        else:
+            named = dict(zip(self._arguments, hyperparameters, strict=True))
+            uncut = pm.logp(getattr(pm, self._family).dist(**named), value)
+        lower, upper = map(np.float64, self._priors[0].bounds)
+        return pt.switch((value < lower) | (value > upper), -np.inf, uncut - log_mass)
 
-def only(values: list[float]) -> np.ndarray:
-    return np.array(values[0])
+    def draw(self, random: np.random.Generator, *parameters: np.ndarray) -> np.ndarray:
+        shares = random.random(parameters[-1].shape)
+        by_prior = zip(self._priors, shares.reshape(-1, len(self._priors)).T, strict=True)
+        return np.column_stack([prior.quantile(own) for prior, own in by_prior]).reshape(shares.shape)
 
-
-def distribution_of(name: str, priors: list[Prior], pack: Callable[[list[float]], np.ndarray] = np.array) -> Any:
-    """The unnamed PyMC distribution of priors that are alike."""
-    distributions = [prior.value for prior in priors if isinstance(prior.value, Distribution)]
-    hyperparameters = {
-        argument: pm.Data(f"{name}_prior_{argument}", pack([d.arguments[argument] for d in distributions]))
-        for argument, value in distributions[0].arguments.items()
-        if math.isfinite(value)
-    }
-    if (family := distributions[0].family) in _NOT_IN_PYMC:
-        logp, support_point = _NOT_IN_PYMC[family]
-        return pm.CustomDist.dist(*hyperparameters.values(), logp=logp, support_point=support_point, class_name=family)
-    return getattr(pm, family).dist(**hyperparameters)
+    def typical(self, *parameters: Any) -> Any:
+        return parameters[-1]
 
 
 def _soft_uniform_log_density(value: Any, lower: Any, upper: Any, power: Any) -> Any:
@@ -104,26 +120,17 @@ def _soft_uniform_log_density(value: Any, lower: Any, upper: Any, power: Any) ->
     return -(distance**power) - pt.log(upper - lower) - pt.gammaln(1 + 1 / power)
 
 
-def _middle(variable: Any, size: Any, lower: Any, upper: Any, power: Any) -> Any:
-    return (lower + upper) / 2
-
-
 def _sqrt_inverse_gamma_log_density(value: Any, alpha: Any, beta: Any) -> Any:
     return np.log(2) + alpha * pt.log(beta) - pt.gammaln(alpha) - (2 * alpha + 1) * pt.log(value) - beta / value**2
 
 
-def _peak_on_log_scale(variable: Any, size: Any, alpha: Any, beta: Any) -> Any:
-    return pt.sqrt(beta / alpha)
-
-
-_NOT_IN_PYMC: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
-    "SoftUniform": (_soft_uniform_log_density, _middle),
-    "SqrtInverseGamma": (_sqrt_inverse_gamma_log_density, _peak_on_log_scale),
+_NOT_IN_PYMC: dict[str, Callable[..., Any]] = {
+    "SoftUniform": _soft_uniform_log_density,
+    "SqrtInverseGamma": _sqrt_inverse_gamma_log_density,
 }
 
 
 def _transform(lower: float, upper: float) -> Any:
-    """Keeping the sampler inside the bounds is what truncates a prior to its parameter's range."""
     if math.isinf(lower) and math.isinf(upper):
         return None
     if lower == 0 and math.isinf(upper):

@@ -23,15 +23,25 @@ class Term:
     name: str
     log_density: Any
     priors: list[Prior] | None
+    is_jacobian: bool = False
 
 
-def list_terms(model: pm.Model) -> list[Term]:
-    variables = [v for v in [*model.basic_RVs, *model.potentials] if not getattr(v.tag, "is_change_of_variable", False)]
-    densities = model.logp(variables, jacobian=False, sum=False)
-    return [
-        Term(variable.name, density, getattr(variable.tag, "priors", None))
-        for variable, density in zip(variables, densities, strict=True)
-    ]
+def list_terms(sampled: pm.Model) -> list[Term]:
+    """Of a model in the sampler's coordinates. The only Jacobians among them are those of states."""
+    variables = [*sampled.basic_RVs, *sampled.potentials]
+    variables = [own for own in variables if not getattr(own.tag, "is_change_of_variable", False)]
+    terms = []
+    for variable, density in zip(variables, sampled.logp(variables, jacobian=False, sum=False), strict=True):
+        tags = vars(variable.tag)
+        name = variable.name if tags.get("priors") else tags.get("density_of", variable.name)
+        terms.append(Term(name, density, tags.get("priors"), tags.get("is_jacobian", False)))
+    return terms
+
+
+def own_log_density(sampled: pm.Model, terms: list[Term]) -> Any:
+    """That of the generative model, with no Jacobian, from the `list_terms` of the sampler's."""
+    left_out = [own for own in sampled.deterministics if getattr(own.tag, "is_term", False)]
+    return pt.add(*(own.sum() for own in [*left_out, *(term.log_density for term in terms if not term.is_jacobian)]))
 
 
 def penalised_terms(model: pm.Model) -> dict[str, Any]:
@@ -46,11 +56,13 @@ def penalised_terms(model: pm.Model) -> dict[str, Any]:
             kept[term.name] = term.log_density
         elif term.priors[0].parameter.is_latent and getattr(term.priors[0].value, "family", "") == "LogNormal":
             value = model.replace_rvs_by_values([model[term.name]])[0]
-            mu, sigma = (model[f"{term.name}_prior_{name}"] for name in ("mu", "sigma"))
+            arguments = [list(getattr(prior.value, "arguments", {}).values()) for prior in term.priors]
+            mu, sigma = map(pytensor.shared, np.array(arguments).T)
             kept[term.name] = -0.5 * ((pt.log(value) - mu) / sigma) ** 2
         elif stated := [position for position, prior in enumerate(term.priors) if not prior.is_default]:
             own = term.log_density if len(stated) == len(term.priors) else term.log_density[np.array(stated)]
             at_median = np.array([term.priors[position].log_density_at_median for position in stated])
+            at_median -= np.log([term.priors[position].mass_in_range for position in stated])
             # Shared and not constant, so that another penalty reuses the compiled graph.
             kept[term.name] = own - pytensor.shared(at_median)
     return kept
@@ -61,25 +73,15 @@ def supply_log_density(shortfall: Any) -> Any:
 
 
 def build_model(stock: Stock) -> pm.Model:
-    """The stock's PyMC model. Add terms to it inside `with model:`, and pass it to `fit(stock, model=model)`.
+    """The stock's generative PyMC model, on which PyMC's own functions work.
 
-    docs/python.md lists the variables that a new term can use.
+    To change it, add terms inside `with model:`, or use `pm.do` or `pm.observe`. Then pass it to
+    `fit(stock, model=model)`. docs/pymc.md lists its variables.
     """
-    return checked_stock(stock).family.build_model(stock)
-
-
-def mark_as_built_from(model: pm.Model, stock: Stock) -> None:
-    source = stock_to_json(stock)
-    for variable in model.named_vars.values():
+    model, source = checked_stock(stock).family.build_model(stock), stock_to_json(stock)
+    for variable in model.basic_RVs:
         variable.tag.built_from = source
-
-
-def added_names(model: pm.Model, stock: Stock) -> list[str]:
-    """What a user has added to the stock's model. Another stock's model is refused: the result would misreport it."""
-    sources = {name: getattr(variable.tag, "built_from", None) for name, variable in model.named_vars.items()}
-    if set(sources.values()) - {None} != {stock_to_json(stock)}:
-        raise InputError("the model was not built from this stock, scenario and priors: call build_model(stock) again")
-    return [name for name, source in sources.items() if source is None]
+    return model
 
 
 def no_density_error(stock: Stock) -> InputError:

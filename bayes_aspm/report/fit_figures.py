@@ -62,7 +62,7 @@ def catch_fits(result: xr.DataTree) -> Figure:
 def _draw_fit(
     axes: Axes, result: xr.DataTree, stock: Stock, kind: str, name: str, unit: str, source: Source | None
 ) -> None:
-    observed = result["observed_data"][f"{kind}_{name}"]
+    observed = stock.family.observed_data(stock)[f"{kind}_{name}"]
     years = observed[f"{kind}_{name}_year"].to_numpy()
     draw_band(axes, years, result["fitted"][f"{kind}_{name}"], BLUE, "Expected, with 95% interval")
     axes.plot(years, observed, "o", color="black", markersize=4, label="Observed")

@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from bayes_aspm.analysis.draws import draws_under, estimated_priors
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.inference.convergence import LARGEST_R_HAT, LEAST_ESS, flatten, label_of
+from bayes_aspm.inference.storage import COORDINATES
 from bayes_aspm.report.canvas import (
     BLUE,
     COLOURS,
@@ -69,7 +70,7 @@ def convergence(result: xr.DataTree) -> Figure:
     left.set(title="Every quantity, and the limits", xlabel="Bulk ESS (draws)", ylabel="R-hat", xlim=(0, None))
 
     quantity, component = mixing.loc[mixing["ess_bulk"].idxmin(), ["quantity", "component"]]
-    group = result["reference_points" if quantity in result["reference_points"] else "posterior"]
+    group = next(result[name] for name in ("reference_points", "posterior", COORDINATES) if quantity in result[name])
     labels, values = flatten([group.to_dataset()[[quantity]]])
     chains = values[labels.get_loc((quantity, component))]
     shown = np.arange(chains.shape[1])[:: -(-chains.shape[1] // MOST_TRACE_POINTS)]

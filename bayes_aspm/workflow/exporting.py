@@ -13,11 +13,12 @@ from bayes_aspm.inference.space import over_draws
 from bayes_aspm.management.draws import Draws
 from bayes_aspm.management.operating_model import OperatingModel
 from bayes_aspm.management.variables import labelled
+from bayes_aspm.workflow.coordinates import as_sampled
 from bayes_aspm.workflow.folders import check_new_or_empty, staged
 from bayes_aspm.workflow.member_files import write_members
 from bayes_aspm.workflow.operating import Runs, conditioned
 
-OTHER_RELEASE = "was sampled in another release's coordinates, so its history cannot be rebuilt: fit it again"
+OTHER_MODEL = "was sampled from a model that this release does not build, so its history cannot be rebuilt"
 
 
 def export(
@@ -41,11 +42,11 @@ def _with_history(member: xr.Dataset, result: xr.DataTree, name: str) -> xr.Data
     """A run keeps too little by age or step, so its model is run again at each draw."""
     stock = stock_of(result)
     draws = Draws(result, stock, member["posterior_draw"].to_numpy())
-    model, graphs, coords = stock.family.rebuild_history(stock, result)
-    if any(variable.name not in result["posterior"] for variable in model.free_RVs):
-        raise InputError(f"{name} {OTHER_RELEASE}")
-    sampled = [draws.of("posterior", variable.name) for variable in model.free_RVs]
-    values = over_draws(model.free_RVs, graphs | {"B": model["B"]})(sampled)
+    model, sampled = as_sampled(result, stock)
+    if sampled is None:
+        raise InputError(f"{name} {OTHER_MODEL}")
+    graphs, coords = stock.family.list_history(stock, model)
+    values = over_draws(model.free_RVs, graphs | {"B": model["B"]})([own[draws.places] for own in sampled])
     if not np.allclose(values.pop("B"), draws.of("trajectories", "B"), rtol=1e-8, atol=0):
-        raise InputError(f"{name} {OTHER_RELEASE}")
+        raise InputError(f"{name} {OTHER_MODEL}")
     return member.assign_coords(coords).assign(labelled(values, member.attrs))

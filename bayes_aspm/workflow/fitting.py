@@ -23,12 +23,13 @@ from bayes_aspm.inference.checkpoint import Checkpoint
 from bayes_aspm.inference.convergence import Verdict, mixing_table
 from bayes_aspm.inference.metrics import DRAWS
 from bayes_aspm.inference.sampler import Sampler
-from bayes_aspm.inference.storage import RUN_FORMAT_VERSION
+from bayes_aspm.inference.storage import COORDINATES, RUN_FORMAT_VERSION
 from bayes_aspm.inputs.options import checked_chains, chosen_seed, optional_draws
 from bayes_aspm.inputs.outside import outside_notes
 from bayes_aspm.inputs.stock import Stock, checked_stock, stock_to_json
 from bayes_aspm.integrity import code_digest, library_versions
 from bayes_aspm.workflow.coordinates import prepare_posterior
+from bayes_aspm.workflow.own_models import read_model
 from bayes_aspm.workflow.progress import Progress
 from bayes_aspm.workflow.unfinished import claimed, key_of
 
@@ -50,7 +51,7 @@ def fit(
 
     `draws` is for each chain. Left out, it starts at 1000 and doubles while the chains have not mixed. A `seed`
     makes the result repeatable; without one, a fresh seed is drawn and saved in the result. `model` is
-    `build_model(stock)` with your own terms added.
+    `build_model(stock)` with your own terms added, or as `pm.do` or `pm.observe` returned it.
 
     Given a folder `out`, the run is saved there as by `save_run`, and the same call resumes a fit that was stopped.
     One with your own `model` starts afresh, since its code cannot be compared.
@@ -86,10 +87,11 @@ def sample(
     steps: Path | None = None,
 ) -> xr.DataTree:
     """`steps` is a folder for a checkpoint, which must be this fit's alone."""
-    checkpoint = Checkpoint(steps)
+    checkpoint, own = Checkpoint(steps), read_model(stock, model)
+    stock = own.stock
     # The matrices are small, and one thread also keeps results the same on any number of cores.
     with threadpool_limits(1), Progress(progress) as display:
-        posterior = prepare_posterior(stock, model, display, checkpoint)
+        posterior = prepare_posterior(own, display, checkpoint)
         space, optima, build_groups = posterior.space, posterior.modes, posterior.build_groups
         _check_room(chains, draws or DRAWS, space.size, steps)
         at_modes = stock.family.reference_points(stock, build_groups(np.array([[optimum.point for optimum in optima]])))
@@ -97,7 +99,7 @@ def sample(
         def judge(sampled: Chains, nearest_mode: np.ndarray) -> tuple[Verdict, list[str], Any]:
             groups = build_groups(sampled.points)
             points = groups["reference_points"] = stock.family.reference_points(stock, groups)
-            mixing = mixing_table([points, groups["posterior"]])
+            mixing = mixing_table([points, groups["posterior"], groups[COORDINATES]])
             modes = describe_modes(at_modes, posterior.laplace_shares, points, nearest_mode)
             verdict = Verdict.of(mixing, sampled.statistics["diverging"])
             return verdict, modes_failures(modes, chains), (groups, mixing, modes)
@@ -110,8 +112,8 @@ def sample(
 
     sampled, points, failures = sampler.last, groups["reference_points"], verdict.failures() + missed_modes
     caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap))
-    if build_groups.added:
-        caveats.append(f"{EXTENDED} by {', '.join(build_groups.added)}, whose code is not saved.")
+    if own.model:
+        caveats.append(f"{EXTENDED} by {', '.join([*own.added, *own.replaced])}, whose code is not saved.")
     record = {
         "converged": not failures,
         **asdict(verdict),
@@ -127,13 +129,12 @@ def sample(
         "draws_at_bound": {name: v.attrs["at_bound"] for name, v in points.data_vars.items() if "at_bound" in v.attrs},
         "draws_short_of_catch": stock.family.count_short_of_catch(stock, groups),
         "modes": modes,
-        "attempts": [asdict(schedule) | asdict(own) for schedule, own in sampler.attempts],
+        "attempts": [asdict(schedule) | asdict(each) for schedule, each in sampler.attempts],
     }
     groups |= build_groups.detail(sampled.points)
     groups["mixing"] = xr.Dataset.from_dataframe(mixing.reset_index().rename_axis("element"))
-    groups["sample_stats"] = xr.Dataset(
-        {name: (("chain", "draw"), values) for name, values in sampled.statistics.items()}, points.coords
-    )
+    statistics = {name: (("chain", "draw"), values) for name, values in sampled.statistics.items()}
+    groups["sample_stats"] = groups["sample_stats"].assign(statistics)
     result = xr.DataTree.from_dict(groups)
     result.attrs = {
         "format_version": RUN_FORMAT_VERSION,

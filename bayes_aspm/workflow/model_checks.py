@@ -38,7 +38,7 @@ def model_checks(run: RunOrFolder, *, prior_draws: int = 400) -> ModelChecks:
         points = weighted_table(
             point_draws(xr.DataTree.from_dict({"reference_points": stock.family.reference_points(stock, groups)}))
         )
-        predictive = pd.concat([_predictive(result, stock, *each) for each in indices.items()], ignore_index=True)
+        predictive = pd.concat([_predictive(stock, *each) for each in indices.items()], ignore_index=True)
         for name, row in predictive.groupby("index", sort=False).first().iterrows():
             for noun in ("level", "trend"):
                 if min(row[f"p_{noun}"], 1 - row[f"p_{noun}"]) < LEAST_P:
@@ -49,10 +49,10 @@ def model_checks(run: RunOrFolder, *, prior_draws: int = 400) -> ModelChecks:
     return opened.finish(ModelChecks(stock.simulated, opened.failures, caveats, units_of(result), *tables))
 
 
-def _predictive(result: xr.DataTree, stock: Stock, name: str, drawn: np.ndarray) -> pd.DataFrame:
+def _predictive(stock: Stock, name: str, drawn: np.ndarray) -> pd.DataFrame:
     """Each series is over its own geometric mean, since a wide prior on q would hide all else."""
     years = stock.data.indices[name].years
-    logs = np.log(np.vstack([result["observed_data"][f"index_{name}"], drawn]).clip(min=1e-300))
+    logs = np.log(np.vstack([stock.family.observed_data(stock)[f"index_{name}"], drawn]).clip(min=1e-300))
     level = logs.mean(axis=1)
     trend, relative = logs @ (years - years.mean()), np.exp(logs - level[:, None])
     return pd.DataFrame(

@@ -14,7 +14,7 @@ import xarray as xr
 
 from bayes_aspm.analysis.caveats import EXTENDED
 from bayes_aspm.analysis.retrospective import YEARLY, hindcasts
-from bayes_aspm.analysis.tables import QUANTILES, diagnostics, trajectory_table
+from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of, trajectory_table
 from bayes_aspm.analysis.weighted import bulk_ess, point_draws, weighted_table
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.peeling import for_hindcast, peeled
@@ -98,6 +98,8 @@ def run_refits(
 def check_refittable(result: xr.DataTree) -> None:
     if any(caveat.startswith(EXTENDED) for caveat in diagnostics(result)["caveats"]):
         raise InputError("this run's model was extended in Python, and its code is not saved, so it cannot be refitted")
+    if stock_of(result).replaced_data:
+        raise InputError("this run's data were replaced in Python: to refit them, put them in a stock with make_stock")
 
 
 def _job(refit: Refit, run: Run, is_local: bool) -> Job:

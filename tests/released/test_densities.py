@@ -8,6 +8,7 @@ import pytest
 
 import bayes_aspm
 from tests.released.density import PINNED, density_of
+from tests.support.points import sampled_model
 
 with np.load(PINNED) as arrays:
     RELEASED = dict(arrays)
@@ -35,9 +36,13 @@ OTHERS = [pytest.param(own, marks=pytest.mark.full_length) for own in SCENARIOS 
 def test_the_log_density_and_its_gradient_are_the_releases(scenario):
     points, logps, gradients = (RELEASED[f"{scenario}/{part}"] for part in ("points", "logp", "gradient"))
     shapes = json.loads(RELEASED[f"{scenario}/shapes"].item())
+    model = sampled_model(bayes_aspm.load_stock(*scenario.split("/")))
+    # The release gave a q that is sampled as it is another name, and left out the constant of a truncation.
+    shapes = {name.replace("_direct", ""): shape for name, shape in shapes.items()}
+    priors = [prior for own in [*model.free_RVs, *model.potentials] for prior in getattr(own.tag, "priors", None) or []]
+    logps = logps - sum(np.log(prior.mass_in_range) for prior in priors)
     owners = np.repeat(list(shapes), [math.prod(shape) for shape in shapes.values()])
-    model = bayes_aspm.build_model(bayes_aspm.load_stock(*scenario.split("/")))
-    assert sorted(variable.name for variable in model.value_vars) == sorted(shapes)
+    assert [variable.name for variable in model.value_vars] == list(shapes)
 
     density = density_of(model, shapes)
     for point, logp, gradient in zip(points, logps, gradients, strict=True):

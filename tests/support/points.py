@@ -6,9 +6,14 @@ import bayes_aspm
 from bayes_aspm.inference.groups import GroupBuilder
 
 
-def somewhere(stock, model=None):
+def sampled_model(stock, **options):
+    """In the coordinates that `fit` starts with."""
+    return stock.family.geometry.sampled(bayes_aspm.build_model(stock), stock, **options)
+
+
+def somewhere(stock, **options):
     """The model's space, a point at which the stock supplies its catches, and all the groups there."""
-    space = stock.family.geometry.space(bayes_aspm.build_model(stock) if model is None else model)
+    space = stock.family.geometry.space(sampled_model(stock, **options))
     point = space.start + np.random.default_rng(0).normal(0, 0.2, space.size)
     point[space.scales] += 1
     groups = GroupBuilder(stock, space)(point[None, None])

@@ -9,7 +9,17 @@ import xarray as xr
 
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.models.index_likelihood import HALF_LOG_TWO_PI
-from bayes_aspm.models.outputs import Outputs, index_components, index_outputs, named, observed_series, stacked_rows
+from bayes_aspm.models.outputs import (
+    Outputs,
+    catch_outputs,
+    index_components,
+    index_outputs,
+    joined_outputs,
+    named,
+    observed_series,
+    stacked_rows,
+)
+from bayes_aspm.models.sources.catches import observed_catch
 
 # The term that is minus infinity where F_init and h sustain no stock, and otherwise zero.
 EQUILIBRIUM_EXISTS = "equilibrium_exists"
@@ -57,25 +67,43 @@ def list_outputs(stock: AgeStock, model: pm.Model) -> Outputs:
         outputs["log_likelihood"][f"composition_{name}"] = (model["composition_log_likelihood"][rows], dims)
         predicted = model["predicted_composition"][rows, : len(data.compositions[name].groups)]
         outputs["detail"][f"composition_{name}"] = (predicted, (*dims, f"composition_{name}_{data.class_noun}"))
-    for fleet, name, used in _catch_sources(stock):
-        dims, predicted = (f"catch_{name}_year",), model["predicted_catch"][fleet, used]
-        sds = data.catch_sd[fleet, used]
-        residuals = (np.log(data.catch[fleet, used]) - pt.log(predicted)) / sds
-        outputs["fitted"][f"catch_{name}"] = (predicted, dims)
-        outputs["log_likelihood"][f"catch_{name}"] = (-0.5 * residuals**2 - np.log(sds) - HALF_LOG_TWO_PI, dims)
-    return outputs
+    if not data.catch_sd.any():
+        return outputs
+    true = model["predicted_catch"][np.nonzero(data.catch_sd)]
+    return joined_outputs(outputs, catch_outputs(model, observed_catches(stock), true))
+
+
+def list_history(stock: AgeStock, model: pm.Model) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    by_fleet = model["fleet_harvest"]
+    landed = (by_fleet * model["weight_of_catch"] * np.array(stock.settings.is_landed)[:, None, None]).sum(axis=-3)
+    graphs = {
+        "past_numbers": model["numbers"],
+        "past_fecundity": model["spawning_per_fish"],
+        "past_mortality": model["mortality"],
+        "past_F": by_fleet.sum(axis=-3),
+        "past_landed_weight": landed / pt.maximum(by_fleet.sum(axis=-3), 1e-300),
+    }
+    return {name: pt.atleast_Nd(graph, n=3) for name, graph in graphs.items()}, {}
 
 
 def observed_data(stock: AgeStock) -> xr.Dataset:
     """Indices in the stock's units, and compositions as pooled proportions."""
-    data = stock.data
-    observed = observed_series(stock, list(stock.settings.fleets), _catch_sources(stock))
-    for name, composition in data.compositions.items():
-        coords = {
-            f"composition_{name}_year": composition.years,
-            f"composition_{name}_{data.class_noun}": composition.groups,
-        }
-        observed[f"composition_{name}"] = xr.DataArray(composition.proportions, coords)
+    observed = observed_series(stock, list(stock.settings.fleets), observed_catches(stock))
+    return observed.assign(observed_compositions(stock))
+
+
+def observed_compositions(stock: AgeStock) -> dict[str, xr.DataArray]:
+    observed, noun = {}, stock.data.class_noun
+    for name, own in stock.data.compositions.items():
+        coords = {f"composition_{name}_year": own.years, f"composition_{name}_{noun}": own.groups}
+        observed[f"composition_{name}"] = xr.DataArray(own.proportions, coords)
+    return observed
+
+
+def observed_catches(stock: AgeStock) -> dict[str, xr.DataArray]:
+    observed = dict[str, xr.DataArray]()
+    for fleet, name, used in _catch_sources(stock):
+        observed |= observed_catch(name, stock.data.years[used], stock.data.catch[fleet, used])
     return observed
 
 

@@ -11,21 +11,22 @@ import tomli_w
 
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import NOT_COUNTED, CompositionData
-from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.families.age_structured.outputs import EQUILIBRIUM_EXISTS
+from bayes_aspm.inference.change import Change
 from bayes_aspm.inference.groups import GroupBuilder
 from bayes_aspm.inference.space import INTERPRETED, Evaluator, ParameterSpace
 from bayes_aspm.inputs.stock_file import STOCK_FILE
 from bayes_aspm.inputs.writing import series_file, simulated_keys, table_text
 from bayes_aspm.models.outputs import stacked_rows
 from bayes_aspm.models.simulation import CANDIDATES, MOST_BATCHES, Sample, Truth, draw_indices, unsupplied_error
+from bayes_aspm.models.terms import build_model
 
 
 class Simulator:
     """Builds its graphs once, for any number of draws."""
 
     def __init__(self, stock: AgeStock) -> None:
-        model = assemble_model(stock, "unused")
+        model = Change(build_model(stock)).apply()
         self._stock, self._space = stock, ParameterSpace(model)
         self._build_groups = GroupBuilder(stock, self._space)
         self.summarised = self._build_groups.summarised

@@ -1,11 +1,13 @@
 """A catch-at-length stock's tables, on the model's length classes and checked against each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.families.catch_at_length.settings import OTHER_YEARS, AtLength, Landings, Settings, Survey
+from bayes_aspm.family import with_values
 from bayes_aspm.inputs.catches import MissingCatch
 from bayes_aspm.inputs.columns import read_columns
 from bayes_aspm.inputs.late_surveys import run_on, years_with_values
@@ -232,3 +234,8 @@ def peel(stock: LengthStock, keys: Keys, last_year: int, last_fitted: int) -> se
         if caught.years[0] > last_year:
             del keys["catch"]["at_length"]
     return set()
+
+
+def with_observed(data: LengthData, observed: Mapping[str, np.ndarray]) -> LengthData:
+    catch = with_values({"": data.catch_at_length}, "catch_at_length", "numbers", observed)[""]
+    return replace(data, indices=with_values(data.indices, "index_{}", "numbers", observed), catch_at_length=catch)

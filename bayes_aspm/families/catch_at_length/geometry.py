@@ -5,18 +5,28 @@ each run, the *guide* chooses where between them from the last run's draws.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pymc as pm
+import pytensor
+import pytensor.tensor as pt
 
+from bayes_aspm.errors import InputError
+from bayes_aspm.families.catch_at_length.data import LengthStock
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
 from bayes_aspm.families.catch_at_length.kernels.levels import numbers_from_levels
+from bayes_aspm.families.catch_at_length.kernels.samples import sample_lengths
+from bayes_aspm.families.catch_at_length.layout import lay_out
+from bayes_aspm.families.catch_at_length.model import at_every_age, error_parameters, length_keys
+from bayes_aspm.inference.change import Change
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.geometry import Geometry
 from bayes_aspm.inference.metrics import BandedMetric
 from bayes_aspm.inference.optimum import Optimum, climb
 from bayes_aspm.inference.space import ParameterSpace
+from bayes_aspm.models.given import all_given
+from bayes_aspm.models.kernel_op import on_tensors
 from bayes_aspm.population.arguments import on_arrays
 
 FIRST_HOLD = 0.5
@@ -45,7 +55,46 @@ def find_start(density: Density, space: ParameterSpace) -> list[Optimum]:
     return [Optimum(point, *density(point), np.zeros(0), np.zeros((space.size, 0))) for point in best]
 
 
-GEOMETRY = Geometry(find_starts=find_start, metric=BandedMetric)
+def to_levels(model: pm.Model, stock: LengthStock) -> pm.Model:
+    change, arrays = Change(model), lay_out(stock).arrays
+    if not change.is_free("log_F", "log_numbers"):
+        raise InputError("fit must estimate a catch-at-length model's log_F and log_numbers: set their sds instead")
+    data, value = all_given(arrays), {name: model[name] for name in stock.priors}
+    log_F, log_numbers = _starts(stock, arrays)
+    tangent_at, hold = pytensor.shared(log_F), pytensor.shared(np.full(log_numbers.shape, FIRST_HOLD))
+    F, M = model["F_at_age"], model["mortality"]
+    excess = F - at_every_age(data, pt.exp(tangent_at) * (1 + model["log_F"] - tangent_at))
+    level = change.coordinate("numbers", "log_numbers", is_yearly_state=True)
+    numbers, *_ = on_tensors(numbers_from_levels)(level=level, mortality=M + F, excess=excess, hold=hold)
+    change.define("log_numbers", numbers)
+    sampled = change.apply()
+    sampled.set_initval(sampled["log_F"], log_F)
+    sampled.set_initval(level, log_numbers)
+
+    sd, rho = error_parameters(value)
+    states = {"log_numbers": model["log_numbers"], "log_F": model["log_F"], "F": F, "mortality": M + F}
+    evidence = {"at_age": change.call_of(sample_lengths).node.outputs[1], "keys": length_keys(value, data)}
+    evidence |= {"sd": sd, "rho": rho} | {name: value[name] for name in ("sigma_process", "sigma_initial")}
+    states, evidence = ({name: change.rebuilt(own) for name, own in each.items()} for each in (states, evidence))
+    level.tag.guide = Guide(states, evidence, arrays, tangent_at, hold, log_F)
+    return sampled
+
+
+def _starts(stock: LengthStock, arrays: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Log F and log numbers at the priors' medians."""
+    F, M, R = (np.array([prior.median for prior in stock.priors[name].values()]) for name in ("F_mean", "M", "R_mean"))
+    log_F = np.log(F)[arrays["F_period_of_year"], None] + arrays["fished_cells"]
+    decline = (M + F.mean()) * np.arange(len(stock.data.ages))
+    return log_F, np.log(R)[arrays["recruitment_period_of_year"], None] - decline
+
+
+GEOMETRY = Geometry(find_starts=find_start, metric=BandedMetric, change=to_levels)
+
+
+def build_for_mode(stock: LengthStock) -> NoReturn:
+    raise InputError(
+        "a catch-at-length model has no mode or profile, since it has too many states to integrate out: use fit"
+    )
 
 
 @dataclass(frozen=True)
@@ -55,8 +104,8 @@ class Guide:
     states: dict[str, Any]
     evidence: dict[str, Any]
     arrays: dict[str, np.ndarray]
-    tangent_at: pm.Data
-    hold: pm.Data
+    tangent_at: Any
+    hold: Any
     first_tangent_at: np.ndarray
 
     def reset(self) -> None:

@@ -29,6 +29,7 @@ def lay_out(stock: LengthStock) -> Layout:
             "weight_at_length": data.weight,
             "weight_power": np.array(population.weight_power),
             "unfished_ages": np.zeros((len(data.years), len(data.ages) - len(data.fished_ages))),
+            "fished_cells": np.zeros((len(data.years), len(data.fished_ages))),
             # The year after the last keeps its period.
             "recruitment_period_of_year": np.pad(data.recruitment_periods.of_year, (0, 1), "edge"),
             "F_period_of_year": data.F_periods.of_year,
@@ -37,10 +38,8 @@ def lay_out(stock: LengthStock) -> Layout:
             "series_bounds": np.cumsum([0, *map(len, years)]),
             "row_series": np.repeat(np.arange(len(years)), list(map(len, years))),
             "row_year": np.concatenate(years) - data.years[0],
-            "log_observed": np.nan_to_num(np.log(observed)),
             "gap": list_gaps(~np.isnan(observed) & ~is_held_out[:, None]),
             "landings_year": np.flatnonzero(has_landings),
-            "log_landings": np.log(data.landings[has_landings]),
         },
         coords={
             "year": list(data.population_years),

@@ -1,6 +1,7 @@
 """What a result keeps of a catch-at-length model, by group. docs/results.md describes each."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -9,7 +10,8 @@ import xarray as xr
 
 from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.inputs.settings import FLEET
-from bayes_aspm.models.outputs import Outputs, named, stacked_rows
+from bayes_aspm.models.outputs import Outputs, catch_outputs, joined_outputs, named, stacked_rows
+from bayes_aspm.models.sources.catches import observed_catch
 
 TRAJECTORIES = ["B", "total_biomass", "recruitment", "F", "harvest_rate", "catch"]
 STATE = ["mortality", "fecundity", "catch_weight", "reference_F", "last_numbers"]
@@ -28,18 +30,32 @@ def list_outputs(stock: LengthStock, model: pm.Model) -> Outputs:
         fitted[f"lengths_{name}"] = (pt.exp(mean), (f"lengths_{name}_length",))
         detail[f"log_{name}"] = (logs, (f"{name}_year", "length"))
         log_likelihood[name] = (model["length_log_likelihood"][rows], (f"{name}_year",))
-    if "landings_log_likelihood" in model.named_vars:
-        dims = (f"catch_{FLEET}_year",)
-        fitted[f"catch_{FLEET}"] = (model["catch"][0, model["landings_year"]], dims)
-        log_likelihood[f"catch_{FLEET}"] = (model["landings_log_likelihood"], dims)
-    return outputs | {"trajectories": named(model, *TRAJECTORIES), "state": named(model, *STATE, "q_at_length")}
+    outputs |= {"trajectories": named(model, *TRAJECTORIES), "state": named(model, *STATE, "q_at_length")}
+    landed = model["catch"][0, np.flatnonzero(np.isfinite(stock.data.landings))]
+    return joined_outputs(outputs, catch_outputs(model, observed_landings(stock), landed))
+
+
+def list_history(stock: LengthStock, model: pm.Model) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    numbers, F = model["numbers"][None], model["F_at_age"][None]
+    graphs = {
+        "past_numbers": numbers,
+        "past_fecundity": model["fecundity"] + 0 * numbers,
+        "past_mortality": model["mortality"] + 0 * F,
+        "past_F": F,
+        "past_landed_weight": model["catch_weight"] + 0 * F,
+    }
+    return graphs, {}
+
+
+def observed_landings(stock: LengthStock) -> dict[str, xr.DataArray]:
+    used = np.isfinite(stock.data.landings)
+    return observed_catch(FLEET, stock.data.years[used], stock.data.landings[used])
 
 
 def observed_data(stock: LengthStock) -> xr.Dataset:
-    data, used = stock.data, np.isfinite(stock.data.landings)
-    observed = xr.Dataset({"catch": xr.DataArray(data.catch, {"fleet": [FLEET], "catch_year": data.years})})
-    if used.any():
-        observed[f"catch_{FLEET}"] = xr.DataArray(data.landings[used], {f"catch_{FLEET}_year": data.years[used]})
+    data = stock.data
+    catch = xr.DataArray(data.catch, {"fleet": [FLEET], "catch_year": data.years})
+    observed = xr.Dataset({"catch": catch} | observed_landings(stock))
     for name, series, _ in list_series(stock):
         by_year, by_length = _geometric_means(series)
         observed[name] = xr.DataArray(by_year, {f"{name}_year": series.years})

@@ -15,6 +15,7 @@ import xarray as xr
 from bayes_aspm.families.catch_at_length import model
 from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
+from bayes_aspm.families.catch_at_length.laws import stationary
 from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.families.catch_at_length.model import DIMS
 from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES
@@ -79,12 +80,12 @@ class Simulator:
             for name, own in self._stock.priors.items()
         }
         years, ages = len(data.years), len(data.ages)
-        by_year = _stationary(random.standard_normal((len(data.fished_ages), years)), value["rho_F_year"])
+        by_year = stationary(random.standard_normal((len(data.fished_ages), years)), value["rho_F_year"])
         at_length, log_q, sd, rho, *recorded = self._run(
             *value.values(),
-            value["sigma_F"] * _stationary(by_year.T, value["rho_F_age"]),
+            value["sigma_F"] * stationary(by_year.T, value["rho_F_age"]),
             value["sigma_process"] * random.standard_normal((years, ages - 1)),
-            value["sigma_R"] * _stationary(random.standard_normal(years + 1), value["rho_R"]),
+            value["sigma_R"] * stationary(random.standard_normal(years + 1), value["rho_R"]),
             value["sigma_initial"] * random.standard_normal(ages - 1),
             random.standard_normal(len(coords["survey_step"])),
         )
@@ -97,7 +98,7 @@ class Simulator:
         groups = {"posterior": whole[list(value)], "trajectories": whole[TRAJECTORIES], "state": whole[STATE]}
         landings = whole["catch"].to_numpy().ravel() * random.lognormal(0, value.get("sigma_landings", 0), years)
         series = self._layout.arrays["row_series"]
-        errors = (sd / np.sqrt(1 - rho**2))[series, None] * _stationary(
+        errors = (sd / np.sqrt(1 - rho**2))[series, None] * stationary(
             random.standard_normal(at_length.shape), rho[series]
         )
         observed = at_length * np.exp(log_q[series] + errors)
@@ -113,14 +114,6 @@ class Simulator:
             dict(zip(data.indices, surveys, strict=True)),
             description,
         )
-
-
-def _stationary(z: np.ndarray, rho: np.ndarray) -> np.ndarray:
-    """Standard normal innovations to an AR(1) process of unit variance, along the last axis."""
-    process = z.copy()
-    for place in range(1, z.shape[-1]):
-        process[..., place] = rho * process[..., place - 1] + np.sqrt(1 - rho**2) * z[..., place]
-    return process
 
 
 # A survey's error is far larger than rounding to this many figures.

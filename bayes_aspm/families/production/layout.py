@@ -42,8 +42,7 @@ def lay_out(stock: ProductionStock) -> Layout:
     before = np.minimum(position.astype(int), len(node_times) - 2)
     layout.arrays.update(index_node=before, index_later_share=position - before)
     _add_trend(layout, len(node_times))
-    _add_fishing(layout, stock)
-    _add_least_biomass(layout, steps)
+    _add_least_biomass(layout, _add_fishing(layout, stock), steps)
     return layout
 
 
@@ -65,13 +64,13 @@ def _add_trend(layout: Layout, count: int) -> None:
     )
 
 
-def _add_least_biomass(layout: Layout, steps: int) -> None:
+def _add_least_biomass(layout: Layout, log_catch: np.ndarray, steps: int) -> None:
     """About the least that could supply the catches still to come. And how far each node is from the first year's
     biomass towards the first index's, by the share of the catch between them that has been taken.
     """
     arrays = layout.arrays
     catch = np.zeros(len(arrays["has_error"]))
-    catch[arrays["fished_step"]] = np.exp(arrays["log_catch"]).repeat(steps)
+    catch[arrays["fished_step"]] = np.exp(log_catch).repeat(steps)
     least = np.full(len(catch), catch[catch > 0].min() / 100)
     for node in reversed(range(len(catch) - 1)):
         carried = (least[node + 1] + catch[node] / steps) / (1 + FASTEST_GROWTH / steps)
@@ -81,16 +80,17 @@ def _add_least_biomass(layout: Layout, steps: int) -> None:
     arrays.update(log_least_biomass=np.log(least), trend_share=np.minimum(taken / taken[arrays["index_node"].min()], 1))
 
 
-def _add_fishing(layout: Layout, stock: ProductionStock) -> None:
-    """By fished year, which is one whose catch is not zero."""
+def _add_fishing(layout: Layout, stock: ProductionStock) -> np.ndarray:
+    """By fished year, which is one whose catch is not zero. Returns the log catch, with a guess where it is missing."""
     data, steps = stock.data, stock.settings.steps_per_year
     fished = np.flatnonzero(data.catch[0] != 0)
     is_reported, log_catch = data.is_reported[fished], np.log(data.catch[0, fished])
     log_catch[~is_reported] = [np.log(prior.median) for prior in stock.priors.get("missing_catch", {}).values()]
     fished_steps = (fished[:, None] * steps + np.arange(steps)).ravel()
     layout.coords.update(reported_year=list(data.years[data.is_reported]), fished_year=list(data.years[fished]))
+    layout.coords["fished_time"] = list(data.years[0] + fished_steps[1:] / steps)
     layout.arrays.update(
-        log_catch=log_catch,
+        fished_year=fished,
         catch_cv=data.catch_sd[0, data.is_reported],
         reported_place=np.flatnonzero(is_reported),
         missing_place=np.flatnonzero(~is_reported),
@@ -111,3 +111,4 @@ def _add_fishing(layout: Layout, stock: ProductionStock) -> None:
         rises = np.triu(np.ones((steps - 1, steps)), 1) / np.sqrt(steps)
         layout.coords["step_in_year"] = list(range(1, steps))
         layout.arrays.update(season_trend=smooth - log_catch[:, None], season_rises=rises)
+    return log_catch

@@ -25,6 +25,7 @@ class Likelihood(NamedTuple):
     residuals(observed, predicted, sizes, spread): with an expected sd of one, and NaN in a cell that is left out.
 
     One that `is_counted` needs sample sizes. `mode` prints it without `omitted_per_cell` for each cell above zero.
+    One that cannot predict says why, and names the `stand_in` that its `draw` uses.
     """
 
     log_density: Callable[..., tuple[float, float]]
@@ -35,6 +36,7 @@ class Likelihood(NamedTuple):
     default_prior: str = ""
     is_counted: bool = False
     why_it_cannot_predict: str = ""
+    stand_in: str = ""
     omitted_per_cell: float = 0.0
 
 

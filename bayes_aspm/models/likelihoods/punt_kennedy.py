@@ -46,4 +46,5 @@ def residuals(observed: np.ndarray, predicted: np.ndarray, sizes: np.ndarray, si
 LIKELIHOOD = Likelihood(
     log_density, constant, draw, residuals, SIGMA, "HalfNormal(sigma=0.3)", omitted_per_cell=NORMAL_CONSTANT,
     why_it_cannot_predict="Punt-Kennedy takes its variance from the observation, so it cannot predict one.",
+    stand_in="multinomial",
 )  # fmt: skip

@@ -1,6 +1,7 @@
 """An age-structured stock's tables, checked against its settings and against each other."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bayes_aspm.families.age_structured.settings import (
     Settings,
     YearDeviations,
 )
+from bayes_aspm.family import with_values
 from bayes_aspm.inputs.catches import MissingCatch, list_missing, read_catches
 from bayes_aspm.inputs.late_surveys import last_reported, run_on, with_unknown_catch, years_with_values
 from bayes_aspm.inputs.series import IndexData, StockData, read_index, rows_in_model
@@ -295,4 +297,12 @@ def _grid(
     return DeviationGrid(
         blocks=[chosen[start : start + settings.block_years] for start in range(0, len(chosen), settings.block_years)],
         ages=within(age_span, ages, f"{key}.ages", default_ages),
+    )
+
+
+def with_observed(data: AgeStructuredData, observed: Mapping[str, np.ndarray]) -> AgeStructuredData:
+    return replace(
+        data,
+        indices=with_values(data.indices, "index_{}", "values", observed),
+        compositions=with_values(data.compositions, "composition_{}", "proportions", observed),
     )

@@ -17,10 +17,8 @@ from bayes_aspm.models.layout import Layout
 from bayes_aspm.population.compiled import NO_DEVIATION
 from bayes_aspm.population.recruitment import CURVES
 
-LEAST_CENTRED_SIGMA_R = 0.1
 
-
-def lay_out(stock: AgeStock, use_levels: bool, sample_rates: bool) -> Layout:
+def lay_out(stock: AgeStock) -> Layout:
     data, settings = stock.data, stock.settings
     layout = Layout(
         arrays={},
@@ -41,7 +39,7 @@ def lay_out(stock: AgeStock, use_levels: bool, sample_rates: bool) -> Layout:
         rows = add_age_schedules(layout, stock, data.biology)
     add_observations(layout, stock, rows)
     add_catch_deviations(layout, stock)
-    add_catch_errors(layout, stock, sample_rates)
+    add_catch_errors(layout, stock)
     _add_split(layout, stock)
 
     mortalities = [label("M", each) for each in settings.species_names]
@@ -55,16 +53,15 @@ def lay_out(stock: AgeStock, use_levels: bool, sample_rates: bool) -> Layout:
         F_limit=np.array(float(settings.population.F_limit)),
         curve=np.array(list(CURVES).index(settings.population.recruitment)),
         starts_at_a_rate=np.array(int(settings.starts_in_equilibrium and settings.is_baranov)),
-        reported_catch=np.nan_to_num(data.catch),
         start_share=_start_share(stock),
         mortality_row=np.array(list(mortality_row.values())),
         spawning_time=np.array(settings.population.spawning_time),
         fishing_before_spawning=np.array(settings.fishing_before_spawning),
         bias_correction=np.array(0.5 * (settings.population.recruitment_curve == "mean")),
         deviation_of_year=np.where(in_range, data.population_years - data.recruitment_years[0], NO_DEVIATION),
-        recruitment_is_centred=np.tile(_pinned_recruitments(stock) & use_levels, (len(mortalities), 1)).astype(
-            np.int32
-        ),
+        # Only the sampler's coordinates set these.
+        recruitment_is_centred=np.zeros((len(mortalities), len(data.recruitment_years)), int),
+        rates_are_given=np.zeros(len(data.years), int),
     )
     _add_K_changes(layout, stock)
     return layout
@@ -77,15 +74,6 @@ def _start_share(stock: AgeStock) -> np.ndarray:
     if stated:
         parts = np.array([stated.get(fleet, 0.0) for fleet in stock.settings.fleets])
     return parts / parts.sum()
-
-
-def _pinned_recruitments(stock: AgeStock) -> np.ndarray:
-    """Mark the year classes that a composition shows apart from its plus group, unless the curve pins them harder."""
-    data = stock.data
-    by_age = [c for c in data.compositions.values() if c.settings.ages]
-    seen = [c.years[:, None] - (c.groups[:-1] - data.ages[0]) for c in by_age]
-    is_seen = np.isin(data.recruitment_years, [year for years in seen for year in years.ravel()])
-    return is_seen & all(prior.median >= LEAST_CENTRED_SIGMA_R for prior in stock.priors["sigma_R"].values())
 
 
 def _add_split(layout: Layout, stock: AgeStock) -> None:

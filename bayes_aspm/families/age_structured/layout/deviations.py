@@ -54,23 +54,15 @@ def add_catch_deviations(layout: Layout, stock: AgeStock) -> None:
     _add_deviations(layout, "catch", list(data.catch_deviations), labels, list(range(len(fleets))), z_of_cell, sd_of_z)
 
 
-def add_catch_errors(layout: Layout, stock: AgeStock, sample_rates: bool) -> None:
+def add_catch_errors(layout: Layout, stock: AgeStock) -> None:
     """A deviation for each catch that has a CV, with an sd of its own."""
     data, fleets = stock.data, list(stock.settings.fleets)
     is_uncertain = data.catch_sd > 0
     labels = [f"{fleets[fleet]} {data.years[year]}" for fleet, year in np.argwhere(is_uncertain)]
     z_of_cell = np.where(is_uncertain, is_uncertain.cumsum().reshape(is_uncertain.shape) - 1, NO_DEVIATION)
     _add_deviations(layout, "catch_error", [], labels, list(range(len(fleets))), z_of_cell, list(range(len(labels))))
-    # A year's rates can stand for its catch errors only if each catch has one, and nothing else moves the catch.
-    is_given = (is_uncertain == (data.catch != 0)).all(axis=0) & is_uncertain.any(axis=0)
-    is_given &= sample_rates and stock.settings.is_baranov
-    is_given &= not (stock.settings.mixed_fleets or data.catch_deviations)
-    layout.arrays["rates_are_given"] = is_given.astype(int)
     if labels:
         layout.arrays["catch_error_sd"] = data.catch_sd[is_uncertain]
-    if is_given.any():
-        layout.arrays["rough_rate_times_recruits"] = data.rough_rate_times_recruits
-        layout.arrays["catch_level_sd"] = np.where(is_given, 1, data.catch_sd)[is_uncertain]
 
 
 def _add_deviations(

@@ -4,12 +4,10 @@ import numpy as np
 
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.data.compositions import CompositionData
-from bayes_aspm.families.age_structured.data.curves import label
 from bayes_aspm.families.age_structured.layout.schedules import Rows
 from bayes_aspm.models.composition_likelihood import NO_SPREAD
 from bayes_aspm.models.layout import Layout, add_indices
 from bayes_aspm.models.likelihoods import LIKELIHOODS, SPREADS
-from bayes_aspm.models.likelihoods.likelihood import log_proportions
 from bayes_aspm.population.ageing import recorded_as
 from bayes_aspm.population.lengths import NO_FLEET
 
@@ -23,6 +21,7 @@ def add_observations(layout: Layout, stock: AgeStock, rows: Rows) -> None:
         _add_compositions(layout, stock)
         _add_composition_sources(layout, stock, samples, rows)
     layout.arrays.update(samples.arrays())
+    layout.coords["sampling"] = list(range(len(layout.arrays["sample_year"])))
 
 
 class _Samples:
@@ -56,16 +55,10 @@ def _add_indices(layout: Layout, stock: AgeStock, samples: _Samples) -> None:
 def _add_compositions(layout: Layout, stock: AgeStock) -> None:
     compositions = stock.data.compositions
     series = list(compositions.values())
-    width = max(len(composition.groups) for composition in series)
-    observed = np.concatenate([np.pad(c.proportions, [(0, 0), (0, width - len(c.groups))]) for c in series])
     with_spread = [name for spread in SPREADS for name in stock.priors.get(spread.name, {})]
-    layout.coords["composition_observation"] = [label(name, y) for name, c in compositions.items() for y in c.years]
     layout.arrays.update(
         composition_series=np.repeat(np.arange(len(series)), [len(c.years) for c in series]),
         composition_group_of_class=np.concatenate([c.group_of_class for c in series]),
-        composition_observed=observed,
-        composition_log_observed=log_proportions(observed),
-        composition_constant=np.concatenate([c.likelihood.constant(c.proportions, c.sizes) for c in series]),
         composition_kind=np.array([list(LIKELIHOODS).index(c.settings.likelihood) for c in series]),
         composition_spread=np.array([with_spread.index(n) if n in with_spread else NO_SPREAD for n in compositions]),
         composition_size=np.concatenate([c.sizes for c in series]),

@@ -1,0 +1,1 @@
+"""Data sources as observed variables. `stack.py` says what each kind must give."""
