@@ -25,7 +25,8 @@ def microseconds(family: str, year_count: int) -> float:
     keys = {"format_version": 1, "family": family, "simulated": True, "mass_unit": "t"}
     keys |= {"catch": {"file": "a.csv", "column": "catch"}, "indices": {"cpue": {"file": "a.csv", "column": "cpue"}}}
     table = pd.DataFrame(values, pd.RangeIndex(2020 - year_count, 2020, name="year"), ["catch", "cpue"])
-    space = ParameterSpace(bayes_aspm.build_model(bayes_aspm.make_stock(keys, {"a.csv": table})))
+    stock = bayes_aspm.make_stock(keys, {"a.csv": table})
+    space = ParameterSpace(stock.family.geometry.sampled(bayes_aspm.build_model(stock), stock))
     density = Density(space, space.model.logp())
     assert np.isfinite(density(space.start)[0])
     return 1e6 * min(timeit.repeat(lambda: density(space.start), number=CALLS, repeat=7)) / CALLS

@@ -1,6 +1,6 @@
 """What the families' simulators share: what they return, and indices drawn around a prediction."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,8 +10,7 @@ import xarray as xr
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.stock import Stock
-from bayes_aspm.models.outputs import stacked_rows
-from bayes_aspm.models.sources.indices import draw_index
+from bayes_aspm.models.sources.indices import draw_series
 
 CANDIDATES = 500
 # Of that many candidates each, in a search for many draws.
@@ -59,8 +58,7 @@ def unsupplied_error(advice: str) -> InputError:
 
 
 def draw_indices(
-    stock: Stock, predicted: np.ndarray, sigmas: Iterable[float], rho: float, random: np.random.Generator
+    stock: Stock, predicted: np.ndarray, sigmas: np.ndarray, rho: float, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
     """`predicted` stacks every series, and `sigmas` are by series."""
-    by_series = zip(stacked_rows(stock.data.indices).items(), sigmas, strict=True)
-    return {name: draw_index(stock, name, predicted[rows], sigma, rho, random) for (name, rows), sigma in by_series}
+    return {name: draw_series(stock, name, predicted, sigmas, rho, random) for name in stock.data.indices}

@@ -75,7 +75,7 @@ def _check_equations(built: pm.Model, model: pm.Model) -> None:
     if lost := [name for name in built.named_vars if name not in model.named_vars]:
         raise InputError(f"the model has lost {', '.join(lost)}, which a result needs: leave prune_vars off")
     catch = model.named_vars.get(REPORTED_CATCH)
-    if catch is not None and not np.array_equal(_value_of(catch, model), built[REPORTED_CATCH].get_value()):
+    if catch is not None and not np.array_equal(np.asarray(_value_of(catch, model)), built[REPORTED_CATCH].get_value()):
         raise InputError(NEW_CATCH.format(REPORTED_CATCH))
     inputs = {own.name for own in [*built.basic_RVs, *built.data_vars]}
     inputs |= {own.name for own in built.deterministics if hasattr(own.tag, "priors") and _is_set(own.name, model)}
@@ -119,7 +119,7 @@ def _value_of(variable: Any, model: pm.Model) -> np.ndarray | None:
 
 def _read_parameters(built: pm.Model, model: pm.Model) -> tuple[dict[str, float], list[str]]:
     """The priors that are now one fixed number, by label, and the variables that were changed in another way."""
-    fixed, replaced = {}, []
+    fixed, replaced = dict[str, float](), []
     for name, variable in built.named_vars.items():
         priors, own = getattr(variable.tag, "priors", []), model[name]
         if not (priors or variable in built.free_RVs) or own in model.free_RVs:

@@ -13,11 +13,12 @@ from bayes_aspm.analysis.tables import diagnostics, stock_of, units_of
 from bayes_aspm.analysis.weighted import LABELS, bulk_ess, point_draws, weighted_table
 from bayes_aspm.errors import InputError
 from bayes_aspm.inputs.options import optional_draws
+from bayes_aspm.inputs.prior_objects import Specification, describe_alternative
 from bayes_aspm.inputs.stock import stock_to_json
 from bayes_aspm.workflow.refits import Refit, check_refittable, run_refits
 from bayes_aspm.workflow.runs import Run, RunOrFolder
 
-Alternative = Mapping[str, str | float]
+Alternative = Mapping[str, Specification]
 AS_FITTED = "as fitted"
 COLUMNS = ["alternative", "method", *LABELS, "mean", "q2.5", "q50", "q97.5", "mcse", "pareto_k", "converged", "note"]
 
@@ -39,9 +40,7 @@ def sensitivity(
     result, stock = opened.result, stock_of(opened.result)
     if isinstance(alternatives, Mapping) or not all(isinstance(each, Mapping) and each for each in alternatives):
         raise InputError("give alternatives as a list of priors by name, as in [{'h': 0.7}, {'h': 0.9}]")
-    stocks = {
-        ", ".join(f"{name}={spec}" for name, spec in each.items()): stock.with_priors(each) for each in alternatives
-    }
+    stocks = {describe_alternative(each): stock.with_priors(each) for each in alternatives}
     refusal = Reweighted(refusal="the run did not converge") if opened.failures else None
     tried = {label: refusal or reweight(result, stock, wanted) for label, wanted in stocks.items()}
     seed = diagnostics(result)["seed"]

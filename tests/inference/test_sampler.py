@@ -45,7 +45,7 @@ def test_the_default_geometry_samples_a_plain_model(banana):
     geometry, density = Geometry(), banana[1]
     space = geometry.space(banana[0].model)
     modes, metric = geometry.find_starts(density, space), geometry.metric(density, space)
-    assert geometry.reparameterise(None, space, modes) is None
+    assert geometry.reparameterise(space, modes) is None
     sampler = Sampler(density, modes, metric, np.random.default_rng(1), geometry.moves(density, space))
 
     def judge(chains, nearest):

@@ -12,7 +12,7 @@ from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.peeling import for_hindcast, peeled
 from bayes_aspm.models.terms import penalised_terms
 from tests.support import futures, plain, snapper
-from tests.support.points import somewhere
+from tests.support.points import sampled_model, somewhere
 from tests.support.stocks import edited_copy
 
 EVERY_FORM = """
@@ -134,7 +134,7 @@ def test_an_unknown_catch_fixed_at_the_true_one_gives_the_original_model(halibut
 
 
 def test_mode_holds_an_unknown_catch_to_its_default_prior_which_peaks_at_the_median(halibut_with_a_blank):
-    space = ParameterSpace(bayes_aspm.build_model(halibut_with_a_blank))
+    space = ParameterSpace(sampled_model(halibut_with_a_blank))
     prior = halibut_with_a_blank.priors["missing_catch"]["commercial 1962"]
     (place,) = [n for n in range(space.size) if space.name_at(n) == "missing_catch"]
     points = np.tile(space.start, (3, 1))

@@ -4,15 +4,14 @@ import pytest
 
 import bayes_aspm
 from bayes_aspm.families.age_structured.equations import evaluate
-from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.density import Density
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from bayes_aspm.inputs.distributions import FAMILIES
 from bayes_aspm.inputs.stock import with_penalties
-from bayes_aspm.models.terms import penalised_terms
+from bayes_aspm.models.terms import list_terms, penalised_terms
 from tests.released.density import density_of
 from tests.support import plain
-from tests.support.points import somewhere
+from tests.support.points import sampled_model, somewhere
 from tests.support.stocks import edited_copy
 
 HALIBUT_SCENARIOS = list(bayes_aspm.load_stock("greenland-halibut").scenarios)
@@ -28,8 +27,7 @@ def assert_equals_equations(stock):
     assert found == pytest.approx({name: own.sum() for name, own in log_likelihood.items()}, rel=1e-10)
     # Between them, these have every kind of deviation.
     if stock.scenario in ("everything", "k-random-walk"):
-        model = space.model
-        terms = {z.name: model.logp([z]) for z in [*model.free_RVs, *model.potentials] if z.name.endswith("_z")}
+        terms = {term.name: term.log_density.sum() for term in list_terms(space.model) if term.name.endswith("_z")}
         found = {name: values[0] for name, values in Evaluator(space, terms)(point[None]).items()}
         assert found == pytest.approx(random_effects, rel=1e-10)
 
@@ -133,9 +131,7 @@ def assert_compiled_density_is_right(stock):
 def test_sampled_density_is_the_stated_priors_times_the_likelihood(simulated_stock, sigma_R, log_recruits):
     """Sampling levels in place of q and of recruitment deviations must leave the posterior as it is."""
     simulated_stock = simulated_stock.with_priors(sigma_R=sigma_R)
-    space, point, groups = somewhere(
-        simulated_stock, assemble_model(simulated_stock, "sampled", log_recruits=log_recruits)
-    )
+    space, point, groups = somewhere(simulated_stock, log_recruits=log_recruits)
     model, value = space.model, groups["posterior"]
     log_likelihood, random_effects, _ = evaluate(simulated_stock, plain.values_of(groups))
     expected = sum(map(np.sum, log_likelihood.values())) + random_effects["recruitment_z"]
@@ -179,8 +175,9 @@ def test_log_prior_equals_scipy(simulated_stock, specification):
     stock = simulated_stock.with_priors(M=specification, q=specification)
     _, _, groups = somewhere(stock)
     distribution = stock.priors["M"][""].value.to_scipy()
+    log_mass = distribution.logsf(0)
     for label, name in (("M", "M"), ("q[survey]", "q")):
-        expected = distribution.logpdf(groups["posterior"][name]).sum()
+        expected = (distribution.logpdf(groups["posterior"][name]) - log_mass).sum()
         assert float(groups["log_prior"][label]) == pytest.approx(expected, rel=1e-8)
 
 
@@ -196,7 +193,7 @@ def test_each_series_gets_its_own_prior_in_order(halibut):
 
 def test_mode_keeps_stated_priors_and_drops_default_ones(halibut):
     stock = halibut.with_priors({"h": "Beta(mu=0.8, sigma=0.1)", "sigma_index[eu]": "HalfNormal(sigma=0.2)"})
-    space = ParameterSpace(bayes_aspm.build_model(stock))
+    space = ParameterSpace(sampled_model(stock))
     terms = Evaluator(space, penalised_terms(space.model))(space.start[None])
     assert {name for name in terms if "likelihood" not in name} == {"h", "sigma_index", "recruitment_z", "catch_supply"}
     assert terms["sigma_index"].shape == (1, 1)

@@ -7,7 +7,6 @@ import pytest
 import bayes_aspm
 from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.families.age_structured.equations.by_age import per_recruit
-from bayes_aspm.families.age_structured.model.builder import assemble_model
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from tests.support import plain, snapper
 from tests.support.points import somewhere
@@ -135,7 +134,7 @@ def test_solving_for_the_catches_finds_the_rates_that_gave_them(case):
     known = stock.data.catch_sd > 0
     fixed = {name: float(value[name]) for name in ("R0", "h", "F_init")} | {"q": 1.0}
     fixed |= {f"missing_catch[{name}]": float(each) for name, each in value["missing_catch"].to_series().items()}
-    direct = ParameterSpace(assemble_model(stock.with_priors(fixed), "unused"))
+    direct = ParameterSpace(bayes_aspm.build_model(stock.with_priors(fixed)))
     z = np.log(catch[known] / stock.data.catch[known]) / stock.data.catch_sd[known]
     found = Evaluator(direct, {"F": direct.model["fleet_F"]})(z[None])["F"][0]
     np.testing.assert_allclose(found, groups["trajectories"]["fleet_F"], rtol=1e-6)

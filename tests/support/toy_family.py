@@ -24,9 +24,12 @@ from bayes_aspm.inputs.series import StockData, read_index
 from bayes_aspm.inputs.settings import FLEET, IndexSeries, Measured, StockSettings
 from bayes_aspm.management.batch import Fished
 from bayes_aspm.management.fitted_errors import Part, lognormal_indices
+from bayes_aspm.models.given import all_given, given
+from bayes_aspm.models.layout import Layout, add_indices
 from bayes_aspm.models.outputs import index_outputs, named, observed_series
 from bayes_aspm.models.priors import declare_parameter
-from bayes_aspm.models.terms import mark_as_built_from
+from bayes_aspm.models.sources.catches import declare_reported_catch
+from bayes_aspm.models.sources.indices import observe_indices
 
 GEOMETRY = Geometry(sizes=("K",))
 
@@ -71,29 +74,24 @@ def check_priors(data, priors):
 
 
 def build_model(stock):
-    data, indices = stock.data, stock.data.indices.values()
-    coords = {"year": data.population_years, "catch_year": data.years, "fleet": [FLEET], "index": list(data.indices)}
-    series = np.repeat(np.arange(len(indices)), [len(own.years) for own in indices])
-    years, observed, weights = (
-        np.concatenate([getattr(own, name) for own in indices]) for name in ("years", "values", "weights")
-    )
+    data = stock.data
+    layout = Layout({}, {"year": data.population_years, "catch_year": data.years, "fleet": [FLEET]})
+    add_indices(layout, stock)
     since = data.population_years[:, None] - 1.0 - data.years
-    with pm.Model(coords=coords) as model:
-        K, s, q, sigma, _ = (
+    years = np.concatenate([own.years for own in data.indices.values()])
+    with pm.Model(coords=layout.coords) as model:
+        K, s, q, sigma, rho = (
             declare_parameter(name, list(own.values()), None if "" in own else "index")
             for name, own in stock.priors.items()
         )
-        # As data and not constants, so that a peel reuses the compiled graph.
-        lags, catch = pm.Data("lags", since.clip(0)), pm.Data("catch_before", data.catch * (since >= 0))
-        series, rows = pm.Data("series", series), pm.Data("rows", years - data.years[0])
-
-        B = pm.Deterministic("B", K - (s**lags * catch).sum(axis=1), dims="year")
-        pm.Deterministic("F", catch[-1] / B[:-1], dims="catch_year")
-        pm.Deterministic("catch", catch[-1:], dims=("fleet", "catch_year"))
-        predicted = pm.Deterministic("predicted_index", q[series] * B[rows])
-        density = pm.logp(pm.Normal.dist(pt.log(predicted), sigma[series]), pm.Data("log_index", np.log(observed)))
-        pm.Potential("index_log_likelihood", pm.Data("weights", weights) * density)
-    mark_as_built_from(model, stock)
+        # Arrays that are `given` become inputs of the compiled density, so that a peel can reuse it.
+        arrays, catch = all_given(layout.arrays), declare_reported_catch(stock)
+        still_missed = s ** given(since.clip(0)) * given(since >= 0)
+        B = pm.Deterministic("B", K - (still_missed * catch[0]).sum(axis=1), dims="year")
+        pm.Deterministic("F", catch[0] / B[:-1], dims="catch_year")
+        pm.Deterministic("catch", catch.copy(), dims=("fleet", "catch_year"))
+        predicted = q[arrays["index_series"]] * B[given(years - data.years[0])]
+        observe_indices(stock, arrays, pt.log(predicted), sigma, rho)
     return model
 
 
@@ -102,7 +100,7 @@ def list_outputs(stock, model):
 
 
 def observed_data(stock):
-    return observed_series(stock, [FLEET], [])
+    return observed_series(stock, [FLEET], {})
 
 
 def reference_points(stock, groups):

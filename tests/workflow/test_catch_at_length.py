@@ -18,6 +18,7 @@ from bayes_aspm.inference.sampler import Sampler
 from bayes_aspm.inference.space import ParameterSpace
 from tests.support import futures
 from tests.support.lengths import length_stock
+from tests.support.points import sampled_model
 
 TRUTH = {
     "kappa": 0.36,
@@ -39,7 +40,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def compiled(folder):
-    space = ParameterSpace(bayes_aspm.build_model(bayes_aspm.load_stock(folder)))
+    space = ParameterSpace(sampled_model(bayes_aspm.load_stock(folder)))
     density = Density(space, space.model.logp())
     return space, density, find_start(density, space)[0].point
 

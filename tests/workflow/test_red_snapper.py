@@ -10,6 +10,7 @@ from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.inference.density import Density
 from bayes_aspm.models.terms import no_density_error
 from bayes_aspm.workflow.coordinates import prepare_posterior
+from bayes_aspm.workflow.own_models import OwnModel
 from bayes_aspm.workflow.progress import Progress
 from tests.support import futures, plain
 from tests.support.points import somewhere
@@ -150,7 +151,7 @@ def test_it_can_be_simulated_with_its_design_kept(snapper, tmp_path):
 def test_catch_errors_are_sampled_in_place_of_F_where_the_data_barely_fix_it():
     def sampled(scenario):
         with Progress(False) as display:
-            posterior = prepare_posterior(bayes_aspm.load_stock("red-snapper", scenario), None, display)
+            posterior = prepare_posterior(OwnModel(bayes_aspm.load_stock("red-snapper", scenario)), display)
         return {variable.name for variable in posterior.space.model.free_RVs} & {"catch_error_level", "catch_error_z"}
 
     assert sampled("baseline") == {"catch_error_level"}
@@ -160,7 +161,7 @@ def test_catch_errors_are_sampled_in_place_of_F_where_the_data_barely_fix_it():
 @pytest.mark.full_length
 def test_the_search_finds_rickers_steep_state_which_is_far_above_its_depleted_one():
     with Progress(False) as display:
-        posterior = prepare_posterior(bayes_aspm.load_stock("red-snapper", "ricker"), None, display)
+        posterior = prepare_posterior(OwnModel(bayes_aspm.load_stock("red-snapper", "ricker")), display)
     at_peak = posterior.build_groups(posterior.modes[0].point[None, None])["posterior"]
     assert at_peak["h"].item() > 2
     assert at_peak["F_init"].item() < 0.1

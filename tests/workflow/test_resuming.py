@@ -39,9 +39,10 @@ def quick():
             return built[key] if key in built else built.setdefault(key, make())
 
         patch.setattr(coordinates, "build_model", lambda stock: once(stock_to_json(stock), lambda: build_model(stock)))
+        patch.setattr(Geometry, "sampled", lambda self, model, stock: once(model, lambda: self.change(model, stock)))
         patch.setattr(Geometry, "space", cache(Geometry.space))
         patch.setattr(
-            coordinates, "GroupBuilder", lambda stock, space: once((space,), lambda: GroupBuilder(stock, space))
+            coordinates, "GroupBuilder", lambda stock, space, *_: once((space,), lambda: GroupBuilder(stock, space))
         )
         patch.setattr(coordinates, "Density", lambda space, graph: once(space, lambda: density(space, graph)))
         patch.setattr(saving, "render_report", lambda result, studies: f"A report with {list(studies)}")

@@ -9,7 +9,7 @@ from scipy import stats
 import bayes_aspm
 from bayes_aspm.inputs.series import IndexData
 from bayes_aspm.inputs.stock import find_folder
-from bayes_aspm.models.simulation import draw_index
+from bayes_aspm.models.sources.indices import draw_index
 from bayes_aspm.workflow.simulation import Simulator
 
 

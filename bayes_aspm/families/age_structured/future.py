@@ -24,7 +24,7 @@ LARGEST_T = 3
 
 def condition(draws: Draws) -> Part:
     stock: AgeStock = draws.stock
-    data, settings, arrays = stock.data, stock.settings, lay_out(stock, False, False).arrays
+    data, settings, arrays = stock.data, stock.settings, lay_out(stock).arrays
     by_species = [equilibrium_of(stock, SpeciesDraws(draws.result, own)) for own in settings.species_names]
     values = future_schedules(by_species, draws)
     sigma_R, deviations = draws.parameter("sigma_R"), draws.by_species("posterior", "recruitment_deviation")

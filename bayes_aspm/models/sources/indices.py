@@ -8,10 +8,11 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
+from bayes_aspm.inputs.series import IndexData
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.models.index_likelihood import index_log_likelihood
 from bayes_aspm.models.kernel_op import on_tensors
-from bayes_aspm.models.sources.stack import Stack
+from bayes_aspm.models.sources.stack import Stack, rows_of
 
 
 def observe_indices(stock: Stock, data: Mapping[str, Any], log_predicted: Any, sigma: Any, rho: Any) -> None:
@@ -34,9 +35,8 @@ class Indices(Stack):
         )
 
     def draw(self, name: str, random: np.random.Generator, *parameters: np.ndarray) -> np.ndarray:
-        (predicted, sigmas, rho), place = parameters, list(self.observed).index(name)
-        index = list(self._stock.data.indices)[place]
-        return draw_index(self._stock, index, predicted[self.rows[name]], sigmas[place], float(rho), random)
+        (predicted, sigmas, rho), own = parameters, name.removeprefix("index_")
+        return draw_series(self._stock, own, predicted, sigmas, float(rho), random)
 
 
 def observed_indices(stock: Stock) -> dict[str, xr.DataArray]:
@@ -44,11 +44,20 @@ def observed_indices(stock: Stock) -> dict[str, xr.DataArray]:
     return {f"index_{name}": xr.DataArray(own.values, {f"index_{name}_year": own.years}) for name, own in indices}
 
 
-def draw_index(
-    stock: Stock, name: str, predicted: np.ndarray, sigma: float, rho: float, random: np.random.Generator
+def draw_series(
+    stock: Stock, name: str, predicted: np.ndarray, sigmas: np.ndarray, rho: float, random: np.random.Generator
 ) -> np.ndarray:
-    index, residuals = stock.data.indices[name], np.zeros(len(predicted))
+    """One index. `predicted` stacks them all, and `sigmas` are by index."""
+    indices = stock.data.indices
+    rows, sigma = rows_of({n: len(own.years) for n, own in indices.items()})[name], sigmas[list(indices).index(name)]
     is_stationary = stock.settings.indices[name].first_residual == "stationary"
+    return draw_index(indices[name], predicted[rows], sigma, rho, is_stationary, random)
+
+
+def draw_index(
+    index: IndexData, predicted: np.ndarray, sigma: float, rho: float, is_stationary: bool, random: np.random.Generator
+) -> np.ndarray:
+    residuals = np.zeros(len(predicted))
     for row, sd in enumerate(np.hypot(sigma, index.cvs)):
         if row:
             share = rho ** (index.years[row] - index.years[row - 1])

@@ -25,7 +25,8 @@ class Stack:
     term: str
 
     def __init__(self, observed: Mapping[str, xr.DataArray], rows: Mapping[str, Any] | None = None) -> None:
-        self.observed, self.rows = observed, rows or rows_of({name: len(own) for name, own in observed.items()})
+        self.observed = observed
+        self.rows: Mapping[str, Any] = rows or rows_of({name: len(own) for name, own in observed.items()})
 
     def label(self, name: str) -> str:
         """The distribution's name in the model's graph."""
@@ -66,7 +67,7 @@ class Stack:
             model.add_coords({dim: own[dim].to_numpy() for dim in own.dims})
             series = Series(self, name, f"{axes}->({','.join(map(str, own.shape))})")
             # As a tensor, since PyMC would take an array's blank cells for values to impute.
-            observed = pt.constant(own.to_numpy().astype(float))
+            observed = pt.constant(own.to_numpy().astype(float), name)
             declare(name, following(series, *parameters), tuple(map(str, own.dims)), observed=observed)
 
 

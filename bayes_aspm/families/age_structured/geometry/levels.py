@@ -92,7 +92,7 @@ class _Recruits:
             change.add("recruitment_jacobian", -(is_centred * pt.log(sd)).sum())
         else:
             is_estimated = not all(prior.is_fixed for prior in stock.priors["sigma_R"].values())
-            scaled = np.flatnonzero(is_seen) if is_estimated else []
+            scaled = np.flatnonzero(is_seen & is_estimated)
             self._level = change.coordinate("recruitment", "recruitment_z", scaled_recruits=scaled)
         self.inputs = {
             "log_deviation": graph_replace(years["log_deviation"], {z: self._level}),
