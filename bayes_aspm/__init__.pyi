@@ -29,6 +29,8 @@ from .workflow.mode import Mode as Mode
 from .workflow.mode import find_mode as find_mode
 from .workflow.model_checks import model_checks as model_checks
 from .workflow.operating import operating_model as operating_model
+from .workflow.predictive import add_predictive as add_predictive
+from .workflow.predictive import loo as loo
 from .workflow.profile import Profile as Profile
 from .workflow.profile import profile as profile
 from .workflow.projecting import project as project

@@ -1,8 +1,10 @@
 """What a reader must be told beside the numbers, though the sampler or optimiser did its job."""
 
 import numpy as np
+import xarray as xr
 from scipy.special import chdtrc
 
+from bayes_aspm.analysis.tables import diagnostics
 from bayes_aspm.family import Groups
 from bayes_aspm.inputs.catches import describe_missing
 from bayes_aspm.inputs.late_surveys import describe_late_years
@@ -12,6 +14,10 @@ from bayes_aspm.inputs.stock import Stock
 OVERDISPERSED_P = 0.001
 # How the caveat of such a run begins, which is how a refit knows to refuse it.
 EXTENDED = "The model was extended in Python"
+
+
+def is_extended(result: xr.DataTree) -> bool:
+    return any(caveat.startswith(EXTENDED) for caveat in diagnostics(result)["caveats"])
 
 
 def list_caveats(stock: Stock, groups: Groups) -> list[str]:

@@ -99,14 +99,15 @@ def contraction(result: xr.DataTree, stock: Stock) -> pd.DataFrame:
 
 def _log_priors(result: xr.DataTree, stock: Stock) -> dict[str, np.ndarray]:
     """A lognormal's is that of the logarithm, so that a power changes its width and leaves its median."""
-    densities = {}
-    # Not from the result's `log_prior`, which PyMC's own function replaces with one value for each element.
-    for label, prior in estimated_priors(stock).items():
-        values, is_lognormal = draws_under(result, prior), getattr(prior.value, "family", "") == "LogNormal"
-        densities[label] = (prior.log_density(values) + (np.log(values) if is_lognormal else 0)).sum(axis=1)
-    stored = result["log_prior"].data_vars if "log_prior" in result.children else {}
+    stored, priors = result["log_prior"].data_vars if "log_prior" in result.children else {}, estimated_priors(stock)
     added = set(json.loads(result.attrs["summarised"])) - set(stock.priors)
-    densities |= {str(name): _by_draw(values) for name, values in stored.items() if name in added}
+    # PyMC's own function replaces that group with one by variable, in which only the scalars have their labels.
+    densities = {str(label): _by_draw(values) for label, values in stored.items() if label in {*priors, *added}}
+    for label, prior in priors.items():
+        values = draws_under(result, prior)
+        densities.setdefault(label, prior.log_density(values).sum(axis=1))
+        if getattr(prior.value, "family", "") == "LogNormal":
+            densities[label] = densities[label] + np.log(values).sum(axis=1)
     # Priors that pull the same way, as each survey's on q does, can each look harmless alone.
     for name, own in stock.priors.items():
         if len(parts := [densities[prior.label] for prior in own.values() if not prior.is_fixed]) > 1:

@@ -11,7 +11,7 @@ from pymc.logprob.abstract import _logprob
 from pytensor.tensor.random.op import RandomVariable
 
 # A draw is rare beside a gradient, so it loses nothing by calling Python.
-warnings.filterwarnings("ignore", "Numba will use object mode to run law_rv", UserWarning)
+warnings.filterwarnings("ignore", "Numba will use object mode to run LawVariable", UserWarning)
 
 
 class Law:
@@ -30,24 +30,21 @@ class Law:
         """A value at which PyMC can start a chain."""
         raise NotImplementedError
 
-    def __str__(self) -> str:
-        return self.label
-
 
 class LawVariable(RandomVariable):
     __props__ = (*RandomVariable.__props__, "law")
-    name, dtype = "law", "float64"
+    dtype = "float64"
 
     def __init__(self, law: Law, **options: Any) -> None:
         self.law, self._print_name = law, (law.label, rf"\operatorname{{{law.label}}}")
-        super().__init__(**{"signature": law.signature} | options)
+        super().__init__(**{"name": law.label, "signature": law.signature} | options)
 
     def rng_fn(self, random: np.random.Generator, *arguments: Any) -> np.ndarray:
         *parameters, size = arguments
         if self.ndim_supp == 0:
             parameters = parameters if size is None else [np.broadcast_to(each, size) for each in parameters]
         elif size or [each.ndim for each in parameters] != self.ndims_params:
-            raise NotImplementedError(f"{self.law} gives one draw at a time")
+            raise NotImplementedError(f"{self.name} gives one draw at a time")
         return self.law.draw(random, *parameters)
 
 

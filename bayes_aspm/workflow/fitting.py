@@ -31,6 +31,7 @@ from bayes_aspm.integrity import code_digest, library_versions
 from bayes_aspm.workflow.coordinates import prepare_posterior
 from bayes_aspm.workflow.own_models import read_model
 from bayes_aspm.workflow.progress import Progress
+from bayes_aspm.workflow.rank_plots import guard_rank_plots
 from bayes_aspm.workflow.unfinished import claimed, key_of
 
 # A result holds at least each draw of the parameters, and making it takes at least this many copies of them.
@@ -72,6 +73,7 @@ def fit(
                 seed = seed if (started := unfinished.started_seed()) is None else started
                 result = sample(stock, seed, chains, draws, model, progress, unfinished.steps(seed) if key else None)
             unfinished.save(result)
+    guard_rank_plots()
     if failures := diagnostics(result)["failures"]:
         warnings.warn(f"The fit did not converge. {' '.join(failures)}", ConvergenceWarning, stacklevel=2)
     return result

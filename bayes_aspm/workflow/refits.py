@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_aspm.analysis.caveats import EXTENDED
+from bayes_aspm.analysis.caveats import is_extended
 from bayes_aspm.analysis.retrospective import YEARLY, hindcasts
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of, trajectory_table
 from bayes_aspm.analysis.weighted import bulk_ess, point_draws, weighted_table
@@ -96,7 +96,7 @@ def run_refits(
 
 
 def check_refittable(result: xr.DataTree) -> None:
-    if any(caveat.startswith(EXTENDED) for caveat in diagnostics(result)["caveats"]):
+    if is_extended(result):
         raise InputError("this run's model was extended in Python, and its code is not saved, so it cannot be refitted")
     if stock_of(result).replaced_data:
         raise InputError("this run's data were replaced in Python: to refit them, put them in a stock with make_stock")

@@ -17,6 +17,7 @@ from bayes_aspm.errors import ConvergenceWarning, InputError
 from bayes_aspm.inference.storage import POSTERIOR_FILE, posterior_digest, read_posterior
 from bayes_aspm.inputs.text import printable
 from bayes_aspm.workflow.folders import check_writable, finish_cut_short, locked, write_errors
+from bayes_aspm.workflow.rank_plots import guard_rank_plots
 from bayes_aspm.workflow.run_files import RUN
 
 RunOrFolder = xr.DataTree | str | os.PathLike[str]
@@ -24,6 +25,7 @@ RunOrFolder = xr.DataTree | str | os.PathLike[str]
 
 def load_run(run: str | os.PathLike[str]) -> xr.DataTree:
     """The result saved in a run folder, as `fit` returned it. The stock's folder is not needed."""
+    guard_rank_plots()
     return Run.open(Path(run), to_write=False).result
 
 

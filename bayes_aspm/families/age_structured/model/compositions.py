@@ -27,12 +27,11 @@ class Compositions(Stack):
         self._series = dict(zip(self.observed, stock.data.compositions.values(), strict=True))
         self._data, self._arrays = data, self.arrays(self.values)
         self._numbers = {name: given_value(own) for name, own in data.items() if name.startswith("composition_")}
-        self._said: set[str] = set()
 
     def label(self, name: str) -> str:
         own = self._series[name]
         label = own.settings.likelihood.title().replace("-", "")
-        return f"{label}, drawn as {own.likelihood.stand_in}" if own.likelihood.stand_in else label
+        return f"{label} (drawn as {own.likelihood.stand_in})" if own.likelihood.stand_in else label
 
     def arrays(self, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         width = max(own.shape[1] for own in values.values())
@@ -60,7 +59,9 @@ class Compositions(Stack):
 
     def draw(self, name: str, random: np.random.Generator, *parameters: np.ndarray) -> np.ndarray:
         (seen, spreads), own = parameters, self._series[name]
-        self._name_any_stand_in(name)
+        if stand_in := own.likelihood.stand_in:
+            message = f"{own.likelihood.why_it_cannot_predict} Its predictive draws are {stand_in} instead."
+            warnings.warn(message, stacklevel=1)
         kernel = on_arrays(composition_log_likelihood)
         _, stacked, *_ = kernel(seen=seen, spreads=spreads, **self._arrays, data=self._numbers, prefix="composition_")
         predicted = stacked[self.rows[name], : len(own.groups)]
@@ -69,10 +70,3 @@ class Compositions(Stack):
         place = np.asarray(self._numbers["composition_spread"])[list(self._series).index(name)]
         drawn = own.likelihood.draw(predicted, own.sizes, np.nan if place == NO_SPREAD else spreads[place], random)
         return drawn / drawn.sum(axis=1, keepdims=True)
-
-    def _name_any_stand_in(self, name: str) -> None:
-        likelihood = self._series[name].likelihood
-        if likelihood.stand_in and likelihood.stand_in not in self._said:
-            self._said.add(likelihood.stand_in)
-            message = f"{likelihood.why_it_cannot_predict} Its predictive draws are {likelihood.stand_in} instead."
-            warnings.warn(message, stacklevel=1)
