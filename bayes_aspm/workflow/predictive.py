@@ -62,9 +62,8 @@ def _complete_posterior(result: xr.DataTree, model: pm.Model) -> None:
     for name, own in over_draws(sampled.free_RVs, {name: sampled[name] for name in missing})(values).items():
         dims = model.named_vars_to_dims.get(name, ())
         by_chain = own.reshape(posterior.sizes["chain"], -1, *own.shape[1:])
-        posterior[name] = xr.DataArray(
-            by_chain, {dim: list(model.coords[dim]) for dim in dims}, ("chain", "draw", *dims)
-        )
+        coords = {dim: list(model.coords[dim]) for dim in dims}
+        posterior[name] = xr.DataArray(by_chain, coords, ("chain", "draw", *dims))
     result["posterior"] = posterior
 
 
@@ -74,8 +73,7 @@ def loo(run: RunOrFolder) -> Any:
 
     result = Run.open(run, to_write=False).result
     labels, values = flatten([result["log_likelihood"].to_dataset()])
-    pooled = xr.DataArray(
-        values, {"observation": [" ".join(own).strip() for own in labels]}, ("observation", "chain", "draw")
-    )
+    names = [" ".join(own).strip() for own in labels]
+    pooled = xr.DataArray(values, {"observation": names}, ("observation", "chain", "draw"))
     groups = {"posterior": result["posterior"].to_dataset(), "log_likelihood": xr.Dataset({"data": pooled})}
     return psis_loo(xr.DataTree.from_dict(groups), pointwise=True)

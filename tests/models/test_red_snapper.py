@@ -9,7 +9,7 @@ from bayes_aspm.families.age_structured.equations import evaluate
 from bayes_aspm.families.age_structured.equations.by_age import per_recruit
 from bayes_aspm.inference.space import Evaluator, ParameterSpace
 from tests.support import plain, snapper
-from tests.support.points import somewhere
+from tests.support.points import sampled_model, somewhere
 from tests.support.snapper import EGGS, IS_LANDED, SELECTIVITY, WEIGHT, M
 
 
@@ -104,7 +104,8 @@ def test_sampling_levels_leaves_the_posterior_as_it_is(case):
     expected = sum(map(np.sum, evaluate(stock, plain.values_of(groups)).log_likelihood.values()))
     for name in names:
         for prior, each in zip(stock.priors[name].values(), np.atleast_1d(value[name]), strict=True):
-            expected += prior.value.to_scipy().logpdf(each)
+            stated = prior.value.to_scipy()
+            expected += stated.logpdf(each) - np.log(np.diff(stated.cdf(prior.bounds))[0])
 
     log_catch = np.log(model["predicted_catch"][np.nonzero(stock.data.catch_sd)])
     natural = Evaluator(space, {name: model[name] for name in names} | {"log_catch": log_catch})
@@ -121,7 +122,7 @@ def test_F_init_and_h_that_sustain_no_stock_have_zero_density(scenario):
     spr = spawning_per_recruit(0.3 * SELECTIVITY[0, 0]) / spawning_per_recruit(0)
     least = np.exp(-np.log(spr) / 1.25) / 5 if scenario == "ricker" else 1 / (1 + 4 * spr)
     for factor in (0.999, 1.001):
-        space = ParameterSpace(bayes_aspm.build_model(stock.with_priors(F_init=0.3, h=float(least * factor))))
+        space = ParameterSpace(sampled_model(stock.with_priors(F_init=0.3, h=float(least * factor))))
         density = Evaluator(space, {"logp": space.model.logp()})(space.start[None])["logp"][0]
         assert density == -np.inf if factor < 1 else np.isfinite(density)
 

@@ -19,6 +19,7 @@ from bayes_aspm.inference.space import ParameterSpace
 from tests.support import futures
 from tests.support.lengths import length_stock
 from tests.support.points import sampled_model
+from tests.support.pymc_calls import assert_pymc_and_arviz_work
 
 TRUTH = {
     "kappa": 0.36,
@@ -167,6 +168,7 @@ def test_a_fit_converges_on_the_truth_and_opens_again(folder, tmp_path):
     assert abs(errors.mean()) < own["index_sd"].mean()
     with pytest.raises(bayes_aspm.InputError, match="one for each length"):
         bayes_aspm.sustainability(result)
+    assert_pymc_and_arviz_work(result, "kappa")
 
 
 def test_mode_is_refused_with_the_reason(folder):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import bayes_aspm
+from tests.support.pymc_calls import assert_pymc_and_arviz_work, thinned
 from tests.support.stocks import TRUE_K, edited_copy
 
 STATUS = ["B_over_K", "B_over_BMSY", "F_over_FMSY", "F_MSY"]
@@ -29,6 +30,10 @@ def test_result_holds_likelihood_by_source_and_prior_by_parameter(simulated_fit,
     assert sizes == {"index_survey": 17, "composition_trawl": 20, "composition_survey": 20}
     estimated = {row["name"] for row in simulated_stock.describe_priors() if "fixed" not in row["prior"]}
     assert set(simulated_fit["log_prior"]) == estimated
+
+
+def test_pymc_and_arviz_work_on_it(simulated_fit):
+    assert_pymc_and_arviz_work(simulated_fit, "K")
 
 
 def test_trajectories_end_at_the_reported_status(simulated_fit):
@@ -66,8 +71,10 @@ def test_catch_times_1000_changes_no_status_in_the_posterior(simulated_folder, s
     assert scaled_mode["at_peak"]["B_over_K"] == pytest.approx(mode["at_peak"]["B_over_K"], rel=1e-3)
 
 
-def test_steepness_of_one_fits(simulated_stock):
-    result = bayes_aspm.fit(simulated_stock.with_priors(h=1), seed=1, progress=False)
+def test_steepness_that_is_set_to_one_fits(simulated_stock):
+    model = pm.do(bayes_aspm.build_model(simulated_stock), {"h": 1.0})
+    result = bayes_aspm.fit(simulated_stock, model=model, seed=1, progress=False)
+    assert bayes_aspm.summary(result).set_index("quantity").loc["h", "mean"] == 1
     assert bayes_aspm.diagnostics(result)["converged"]
     assert np.isfinite(result["reference_points"].to_dataset().to_dataarray()).all()
 
@@ -92,6 +99,21 @@ def test_an_added_term_moves_the_posterior_and_is_kept(simulated_stock, simulate
     assert "bias" in result["log_prior"]
     assert "bias" in bayes_aspm.summary(result)["quantity"].tolist()
     assert any("extended in Python" in caveat for caveat in bayes_aspm.diagnostics(result)["caveats"])
+    with pytest.raises(bayes_aspm.InputError, match="pass it as model"):
+        bayes_aspm.add_predictive(result)
+    drawn = bayes_aspm.add_predictive(thinned(result), model=model, prior_draws=5)["posterior_predictive"]["egg_survey"]
+    assert float(drawn.mean()) == pytest.approx(result["observed_data"]["egg_survey"].item(), abs=0.01)
+
+
+def test_new_observations_move_the_posterior_and_are_the_runs_own(simulated_stock, simulated_fit):
+    new = 2 * simulated_fit["observed_data"]["index_survey"].to_numpy()
+    model = pm.observe(bayes_aspm.build_model(simulated_stock), {"index_survey": new})
+    result = bayes_aspm.fit(simulated_stock, model=model, seed=1, progress=False)
+    assert float(result["posterior"]["q"].median() / simulated_fit["posterior"]["q"].median()) == pytest.approx(2, 0.03)
+    np.testing.assert_array_equal(result["observed_data"]["index_survey"], new)
+    assert "index_survey were replaced" in " ".join(bayes_aspm.diagnostics(result)["caveats"])
+    with pytest.raises(bayes_aspm.InputError, match="replaced in Python"):
+        bayes_aspm.retro(result, 1)
 
 
 def test_another_stocks_model_is_refused(simulated_stock):

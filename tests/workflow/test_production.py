@@ -11,6 +11,7 @@ from bayes_aspm.families.production.settings import ANNUAL, CONTINUOUS
 from tests.support import futures
 from tests.support.commands import command
 from tests.support.production import CATCH, CPUE, SURVEY, small_stock
+from tests.support.pymc_calls import assert_pymc_and_arviz_work
 from validation.real_production import albacore_as_in_jags, real, swordfish_as_in_jabba, swordfish_decisions
 from validation.real_redfish import REFERENCE
 
@@ -45,6 +46,7 @@ def test_imported_tables_fit_at_once_and_the_run_opens_again(tmp_path):
     assert "Maximum sustainable yield" in (run / "report.html").read_text()
     doubled, halved = (bayes_aspm.sustainability(result, {"q[survey]": q})["q50"].item() for q in (0.01, 0.04))
     assert doubled == pytest.approx(4 * halved)
+    assert_pymc_and_arviz_work(result, "K")
 
 
 @pytest.mark.full_length
@@ -123,3 +125,5 @@ def test_the_real_3ln_series_converge_as_imported(family, tmp_path):
     _, result = converged_summary(real("redfish", family))
     futures.assert_equilibria(result, 2000, suffix="_deterministic" * (family == CONTINUOUS))
     futures.assert_export_replays(result, tmp_path)
+    if family == CONTINUOUS:
+        assert_pymc_and_arviz_work(result, "K")

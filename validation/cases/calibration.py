@@ -1,15 +1,17 @@
 """Simulation-based calibration (Talts et al. 2018), for docs/simulation.md.
 
-Each replicate draws a truth from the priors, simulates data from it, and fits them with default settings. If the
-simulator, model and sampler agree, the truth's rank among the draws is uniform.
+Each replicate draws a truth and its data with `pm.sample_prior_predictive`, and fits them with default settings. If the
+model's draws, its density and the sampler agree, the truth's rank among the posterior draws is uniform.
 """
 
 from __future__ import annotations
 
 import shutil
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,12 +22,14 @@ from validation.recorder import Recorder
 
 # The quantities ranked, and the number of replicates.
 DESIGNS = {
-    "age-structured": (["K", "q", "B_over_BMSY"], 150),
-    "surplus-production": (["K", "r", "B_over_BMSY"], 200),
+    "age-structured": (["K", "q", "B_over_K"], 150),
+    "surplus-production": (["K", "r", "B_over_K"], 200),
 }
 # Thinned to this many, draws are nearly independent, and the 100 possible ranks fill ten equal bins.
 DRAWS = 99
 BINS = 10
+# Draws from the priors, of which the first that supplies its catches is the truth.
+CANDIDATES = 50
 LEAST_P = 0.01
 
 
@@ -41,17 +45,33 @@ def load_design(design: str) -> bayes_aspm.Stock:
         return bayes_aspm.load_stock(folder)
 
 
+def draw_truth(model: Any, seed: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """PyMC's draws leave out the penalty on catch that was not supplied, so they are thinned by it."""
+    import pymc as pm
+
+    sources, random = [own.name for own in model.observed_RVs], np.random.default_rng(seed)
+    names = [own.name for own in [*model.free_RVs, *model.potentials]] + sources + ["B"]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The effect of Potentials")
+        drawn = pm.sample_prior_predictive(CANDIDATES, model, names, random, False, backend="FAST_COMPILE")
+    penalty = sum(drawn[own.name].reshape(CANDIDATES, -1).sum(axis=1) for own in model.potentials)
+    first = np.flatnonzero(np.log(random.random(CANDIDATES)) < penalty)[0]
+    truth = {name: values[first].squeeze() for name, values in drawn.items()}
+    return truth | {"B_over_K": truth["B"][-1] / truth["K"]}, {name: drawn[name][first] for name in sources}
+
+
 def replicate(record: Recorder, design: bayes_aspm.Stock, quantities: list[str], seed: int) -> dict:
-    with tempfile.TemporaryDirectory() as scratch:
-        stock = bayes_aspm.simulate(design, scratch, seed=seed)
-        truth = pd.read_csv(Path(scratch) / "truth.csv").set_index("quantity")["value"]
-    result = record.sample(stock, seed)
+    import pymc as pm
+
+    model = bayes_aspm.build_model(design)
+    truth, data = draw_truth(model, seed)
+    result = bayes_aspm.fit(design, model=pm.observe(model, data), seed=seed, draws=record.draws, progress=False)
     outcome = {"converged": bayes_aspm.diagnostics(result)["converged"]}
     for name in quantities:
         group = "reference_points" if name in result["reference_points"] else "posterior"
         draws = result[group][name].to_numpy().ravel()
         outcome[name] = int((draws[np.linspace(0, len(draws) - 1, DRAWS).astype(int)] < truth[name]).sum())
-        outcome |= {f"{name} truth": truth[name], f"{name} median": np.median(draws)}
+        outcome |= {f"{name} truth": float(truth[name]), f"{name} median": np.median(draws)}
     return outcome
 
 

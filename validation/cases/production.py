@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import bayes_aspm
 from validation.case import REFERENCE, STOCKS, Case, slug
@@ -37,6 +38,7 @@ COLUMNS = {
     "B/Bmsy": ("B_over_BMSY", 2),
     "F/Fmsy": ("F_over_FMSY", 2),
 }
+PYMC_DRAWS = 5000
 STAND_INS = ["redfish-3ln-production", "redfish-3ln-continuous"]
 
 
@@ -70,6 +72,37 @@ def beside_jags(record: Recorder, stock: bayes_aspm.Stock) -> None:
         record.row("albacore-jags", cells)
     record.target("medians within 3% of JAGS's", misses[:, 1].max() <= 0.03)
     record.target("intervals within 6% of JAGS's", misses[:, ::2].max() <= 0.06)
+
+
+def beside_pymc(record: Recorder, stock: bayes_aspm.Stock) -> None:
+    """PyMC's own sampler, on the model as `build_model` states it. It needs short steps in those variables."""
+    import arviz as az
+    import pymc as pm
+
+    def summarised(posterior: xr.DataTree, B: xr.DataArray) -> pd.DataFrame:
+        chosen = posterior.to_dataset()[["K", "r", "q", "sigma_process", "sigma_index"]].squeeze(drop=True)
+        return az.summary(np.log(chosen.assign(B_last=B.isel(year=-1, drop=True))), round_to="none")
+
+    draws = record.draws or PYMC_DRAWS
+    with bayes_aspm.build_model(stock):
+        theirs = pm.sample(draws, chains=4, cores=1, target_accept=0.99, random_seed=1, progressbar=False)
+    ours = bayes_aspm.fit(stock, seed=1, draws=draws, progress=False)
+    record.judge(bayes_aspm.diagnostics(ours))
+    tables = {
+        "`pm.sample`": summarised(theirs["posterior"], theirs["posterior"]["B"]),
+        "`fit`": summarised(ours["posterior"], ours["trajectories"]["B"]),
+    }
+    for name in tables["`fit`"].index:
+        first, second = (table.loc[name] for table in tables.values())
+        errors = {own: np.hypot(first[f"mcse_{own}"], second[f"mcse_{own}"]) for own in ("mean", "sd")}
+        gaps = {own: (second[own] - first[own]) / error for own, error in errors.items()}
+        cells = {label: "{mean:.3f} ({sd:.3f})".format(**table.loc[name]) for label, table in tables.items()}
+        cells |= {f"Gap in the {own}, in Monte Carlo errors": f"{gap:.1f}" for own, gap in gaps.items()}
+        record.row("albacore-pymc", {"Log of": f"`{name}`"} | cells)
+        record.target("within three Monte Carlo errors of PyMC's sampler", max(map(abs, gaps.values())) <= 3)
+    divergences = int(theirs["sample_stats"]["diverging"].sum())
+    least = tables["`pm.sample`"]["ess_bulk"].min()
+    record.note(f"PyMC: {divergences} divergences in {4 * draws} draws, and a smallest ESS of {least:.0f}")
 
 
 def _optimum(record: Recorder, stock: bayes_aspm.Stock, peer: str, MSY: float, status: float) -> pd.Series:
@@ -142,6 +175,7 @@ def truths(record: Recorder) -> None:
 
 CASES = [
     Case("production/albacore-jags", beside_jags, [albacore_as_in_jags], FILES, NEEDS),
+    Case("production/albacore-pymc", beside_pymc, [albacore_as_in_jags], [REFERENCE / "albacore"]),
     Case("production/albacore-spict", beside_spict, [partial(real, "albacore", CONTINUOUS)], [REFERENCE / "albacore"]),
     Case("production/swordfish-jabba", beside_jabba, [swordfish_as_in_jabba], [REFERENCE / "swordfish"]),
     Case(

@@ -15,9 +15,9 @@ import xarray as xr
 from bayes_aspm.families.catch_at_length import model
 from bayes_aspm.families.catch_at_length.data import LengthSeries, LengthStock
 from bayes_aspm.families.catch_at_length.kernels.autoregression import LEAST_NUMBER, UNSEEN
-from bayes_aspm.families.catch_at_length.laws import stationary
 from bayes_aspm.families.catch_at_length.layout import lay_out
 from bayes_aspm.families.catch_at_length.model import DIMS
+from bayes_aspm.families.catch_at_length.model.laws import stationary
 from bayes_aspm.families.catch_at_length.outputs import STATE, TRAJECTORIES
 from bayes_aspm.inference.space import INTERPRETED
 from bayes_aspm.inputs.stock_file import STOCK_FILE

@@ -11,8 +11,8 @@ from bayes_aspm.families.catch_at_length.kernels.autoregression import (
     LEAST_NUMBER,
 )
 from bayes_aspm.families.catch_at_length.kernels.samples import sample_lengths
-from bayes_aspm.families.catch_at_length.laws import Cohorts, Lengths, SeparableAR1
 from bayes_aspm.families.catch_at_length.layout import lay_out
+from bayes_aspm.families.catch_at_length.model.laws import Cohorts, Lengths, SeparableAR1
 from bayes_aspm.families.catch_at_length.outputs import observed_landings
 from bayes_aspm.models.given import all_given
 from bayes_aspm.models.kernel_op import on_tensors
