@@ -173,8 +173,9 @@ class Change:
         transform, value = old.rvs_to_transforms[variable], old.rvs_to_values[variable]
         new.create_value_var(rebuilt, transform=transform, default_transform=None, value_var=value)
         new.add_named_variable(rebuilt, old.named_vars_to_dims.get(variable.name))
-        if variable in old.rvs_to_initial_values:
-            new.set_initval(rebuilt, old.rvs_to_initial_values[variable])
+        if variable in old.free_RVs:
+            start = old.rvs_to_initial_values.get(variable)
+            new.set_initval(rebuilt, getattr(variable.tag, "search_from", None) if start is None else start)
 
 
 class KernelCall(Mapping[str, Any]):

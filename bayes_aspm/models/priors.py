@@ -8,11 +8,15 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions import transforms
+from pytensor.tensor.random.basic import LogNormalRV
 
 from bayes_aspm.inputs.distributions import Distribution
 from bayes_aspm.inputs.priors import Prior
 from bayes_aspm.models.given import given
 from bayes_aspm.models.laws import Law, declare, following
+
+# The parameters that set a stock's size, and how far above their medians `pm.sample` starts them.
+SIZES, LOG_SIZE_AT_START = ("K", "R0"), 2
 
 
 def declare_parameter(name: str, priors: Sequence[Prior], dim: str | None = None) -> Any:
@@ -78,10 +82,38 @@ def _declare_alike(name: str, priors: list[Prior], dim: str | None) -> Any:
             law = _Stated(priors, family, list(hyperparameters))
             drawn = following(law, *hyperparameters.values(), log_mass, given(medians))
             variable = declare(name, drawn, (dim,) if dim else (), default_transform=transform)
+        elif family == "LogNormal":
+            kind = _LargeLogNormal if first.parameter.name in SIZES else _MedianLogNormal
+            variable = kind(name, **hyperparameters, dims=dim, default_transform=transform)
+            # `fit` looks for modes from PyMC's usual start, the mean.
+            logs = [own.arguments["mu"] + own.arguments["sigma"] ** 2 / 2 for own in distributions]
+            variable.tag.search_from = np.exp(packed(logs))
         else:
             variable = getattr(pm, family)(name, **hyperparameters, dims=dim, default_transform=transform)
     variable.tag.priors = priors
     return variable
+
+
+class _MedianLogNormal(pm.LogNormal):
+    """PyMC would start a chain at the mean, which for a vague prior is far out. `initval` would stop `pm.do`."""
+
+    class Variable(LogNormalRV): ...
+
+    rv_op = Variable()
+
+    def support_point(rv: Any, size: Any, mu: Any, sigma: Any) -> Any:
+        return pt.full_like(rv, pt.exp(mu))
+
+
+class _LargeLogNormal(pm.LogNormal):
+    """A chain that starts with a stock too small for its catches may never leave it."""
+
+    class Variable(LogNormalRV): ...
+
+    rv_op = Variable()
+
+    def support_point(rv: Any, size: Any, mu: Any, sigma: Any) -> Any:
+        return pt.full_like(rv, pt.exp(mu + LOG_SIZE_AT_START))
 
 
 class _Stated(Law):

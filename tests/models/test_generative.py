@@ -147,3 +147,13 @@ def test_a_series_whose_name_the_model_uses_is_refused_by_name(tmp_path):
     indices = {"observation": {"file": "index.csv", "column": "survey"}}
     with pytest.raises(bayes_aspm.InputError, match="index_observation: rename"):
         bayes_aspm.build_model(small_stock(tmp_path, ANNUAL, indices=indices))
+
+
+def test_pymc_starts_a_chain_with_a_stock_that_supplies_its_catches(tmp_path):
+    """At the prior's mean this one would not, and q would start at 270,000 times its median."""
+    stock = small_stock(tmp_path).with_priors(K="LogNormal(mu=5, sigma=0.5)")
+    model = bayes_aspm.build_model(stock)
+    start = model.initial_point()
+    penalty = model.logp([model["catch_supply"]])
+    assert model.compile_fn(penalty, inputs=model.value_vars, mode=INTERPRETED, on_unused_input="ignore")(start) == 0
+    np.testing.assert_allclose(np.exp(start["q_log__"]), [prior.median for prior in stock.priors["q"].values()])

@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 import pytest
 import xarray as xr
+from scipy import stats
 
 import bayes_aspm
 from bayes_aspm.analysis.tables import stock_of
@@ -58,7 +59,8 @@ def _assert_pymc_works(model, few, parameter):
 
     prior = pm.sample_prior_predictive(DRAWS, model, random_seed=1, **UNCOMPILED)
     assert set(prior["prior_predictive"]) == sources
-    assert prior["prior"][parameter].std() > few["posterior"][parameter].std()
+    scores = stock_of(few).priors[parameter][""].normal_score(prior["prior"][parameter].to_numpy().ravel())
+    assert stats.kstest(scores, "norm").pvalue > 0.001
     assert prior["prior"]["B"].dims == few["trajectories"]["B"].dims
     few.update(prior)
     pm.sample_posterior_predictive(few, var_names=list(sources), extend_inferencedata=True, random_seed=1, **options)
