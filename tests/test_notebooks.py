@@ -5,7 +5,7 @@ import pytest
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 # These take long, or compile models that no other test shares.
-LONG = ("2-priors-against-penalties", "3-management-strategies", "4-your-own-stock")
+LONG = ("2-priors-against-penalties", "3-management-strategies", "4-your-own-stock", "5-pymc-and-arviz")
 
 
 @pytest.mark.filterwarnings("ignore::bayes_aspm.ConvergenceWarning")

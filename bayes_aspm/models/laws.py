@@ -11,7 +11,8 @@ from pymc.logprob.abstract import _logprob
 from pytensor.tensor.random.op import RandomVariable
 
 # A draw is rare beside a gradient, so it loses nothing by calling Python.
-warnings.filterwarnings("ignore", "Numba will use object mode to run LawVariable", UserWarning)
+OBJECT_MODE = "Numba will use object mode to run LawVariable"
+warnings.filterwarnings("ignore", OBJECT_MODE, UserWarning)
 
 
 class Law:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from arviz_plots.plots import rank_plot
 from arviz_stats import diagnose
 from arviz_stats.base import array_stats
 from scipy import signal, stats
@@ -124,3 +125,20 @@ def test_diagnose_finds_divergences_depth_and_energy_under_the_names_that_a_resu
     assert found["divergent"]["n_divergent"] == (values > 1).sum()
     assert found["treedepth"]["n_max"] == (values > 2).sum()
     assert "bfmi" in found
+
+
+def test_a_rank_plot_broadcasts_what_it_selects_across_every_dimension(monkeypatch):
+    """workflow/rank_plots.py, which can go when this fails."""
+    variables = {name: (("chain", "draw", f"by_{name}"), chains(2, 20, size)) for name, size in (("a", 2), ("b", 3))}
+    draws = xr.Dataset(variables, {"chain": range(2), "draw": range(20), "by_a": range(2), "by_b": range(3)})
+
+    class Broadcast(Exception):
+        pass
+
+    def broadcast(dataset):
+        raise Broadcast(sorted(dataset.dims))
+
+    monkeypatch.setattr(rank_plot, "process_group_variables_coords", lambda *given, **named: draws)
+    monkeypatch.setattr(xr.Dataset, "to_array", broadcast)
+    with pytest.raises(Broadcast, match="'by_a', 'by_b', 'chain'"):
+        rank_plot.plot_rank(None)

@@ -13,7 +13,7 @@ from scipy import stats
 import bayes_aspm
 from bayes_aspm.analysis.tables import stock_of
 
-# The notebook's test uses PyMC's default, which takes half a minute for each model.
+# PyMC's default takes half a minute for each call, so only the notebook's test uses it.
 UNCOMPILED = {"backend": "FAST_COMPILE"}
 DRAWS = 40
 

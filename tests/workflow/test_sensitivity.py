@@ -2,6 +2,7 @@ import shutil
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 
 import bayes_aspm
@@ -52,6 +53,14 @@ def test_reweighted_medians_are_those_of_a_refit(simulated_fit, simulated_stock)
     error = np.hypot(reweighted["mcse"], direct["mcse"])
     assert (abs(reweighted["q50"] - direct["q50"]) <= 4 * error).all()
     assert abs(before["q50"] - direct["q50"])["K"] > 4 * error["K"]
+
+
+def test_distribution_objects_of_one_family_are_separate_alternatives(simulated_fit):
+    alternatives = [{"K": pm.LogNormal.dist(np.log(share * TRUE_K), 0.5)} for share in (0.9, 1.2)]
+    table = bayes_aspm.sensitivity(simulated_fit, alternatives).alternatives.query("quantity == 'K'")
+    _, lower, higher = table["mean"]
+    assert lower < higher
+    assert table["alternative"].str.contains("K=LogNormal").sum() == 2
 
 
 def test_the_command_refits_what_it_cannot_reweight_and_keeps_that(simulated_fit, tmp_path):

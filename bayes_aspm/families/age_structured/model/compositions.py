@@ -27,6 +27,7 @@ class Compositions(Stack):
         self._series = dict(zip(self.observed, stock.data.compositions.values(), strict=True))
         self._data, self._arrays = data, self.arrays(self.values)
         self._numbers = {name: given_value(own) for name, own in data.items() if name.startswith("composition_")}
+        self._named_stand_ins: set[str] = set()
 
     def label(self, name: str) -> str:
         own = self._series[name]
@@ -59,7 +60,8 @@ class Compositions(Stack):
 
     def draw(self, name: str, random: np.random.Generator, *parameters: np.ndarray) -> np.ndarray:
         (seen, spreads), own = parameters, self._series[name]
-        if stand_in := own.likelihood.stand_in:
+        if (stand_in := own.likelihood.stand_in) and stand_in not in self._named_stand_ins:
+            self._named_stand_ins.add(stand_in)
             message = f"{own.likelihood.why_it_cannot_predict} Its predictive draws are {stand_in} instead."
             warnings.warn(message, stacklevel=1)
         kernel = on_arrays(composition_log_likelihood)
