@@ -1,5 +1,6 @@
 """Reading draws from a result. A stock of one species has no such dimension, and its species is named ""."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,8 @@ import xarray as xr
 
 from bayes_aspm.inputs.priors import Prior
 from bayes_aspm.inputs.stock import Stock
+
+SET_IN_PYTHON = "set in Python"
 
 
 def list_species(points: xr.Dataset | xr.DataTree) -> list[str]:
@@ -35,12 +38,18 @@ class SpeciesDraws:
         return values.reshape(-1, *values.shape[2:])
 
 
-def estimated_priors(stock: Stock) -> dict[str, Prior]:
+def priors_set_aside(result: xr.DataTree) -> set[str]:
+    """The labels of the stock's priors that `pm.do` replaced with something that the run does not hold."""
+    return {row["name"] for row in json.loads(result.attrs.get("priors", "[]")) if row["prior"] == SET_IN_PYTHON}
+
+
+def estimated_priors(result: xr.DataTree, stock: Stock) -> dict[str, Prior]:
     """By label."""
-    return {prior.label: prior for own in stock.priors.values() for prior in own.values() if not prior.is_fixed}
+    priors, set_aside = (prior for own in stock.priors.values() for prior in own.values()), priors_set_aside(result)
+    return {prior.label: prior for prior in priors if not prior.is_fixed and prior.label not in set_aside}
 
 
-def draws_under(result: xr.DataTree, prior: Prior) -> np.ndarray:
+def draws_under(result: Mapping[str, xr.Dataset] | xr.DataTree, prior: Prior) -> np.ndarray:
     """By draw, with chains run together, and by each element that shares the prior, such as a curve's steps."""
     posterior = result["posterior"]
     count = posterior.sizes["chain"] * posterior.sizes["draw"]

@@ -91,7 +91,7 @@ def power_scale(result: xr.DataTree, stock: Stock) -> tuple[pd.DataFrame, pd.Dat
 def contraction(result: xr.DataTree, stock: Stock) -> pd.DataFrame:
     """On the scale where the prior is a standard normal: one less the posterior's variance, and its mean."""
     rows = []
-    for label, prior in estimated_priors(stock).items():
+    for label, prior in estimated_priors(result, stock).items():
         scores = prior.normal_score(draws_under(result, prior))
         rows.append((label, 1 - scores.var(axis=0).mean(), scores.mean()))
     return pd.DataFrame(rows, columns=["prior", "contraction", "shift"])
@@ -99,7 +99,8 @@ def contraction(result: xr.DataTree, stock: Stock) -> pd.DataFrame:
 
 def _log_priors(result: xr.DataTree, stock: Stock) -> dict[str, np.ndarray]:
     """A lognormal's is that of the logarithm, so that a power changes its width and leaves its median."""
-    stored, priors = result["log_prior"].data_vars if "log_prior" in result.children else {}, estimated_priors(stock)
+    stored = result["log_prior"].data_vars if "log_prior" in result.children else {}
+    priors = estimated_priors(result, stock)
     added = set(json.loads(result.attrs["summarised"])) - set(stock.priors)
     # PyMC's own function replaces that group with one by variable, in which only the scalars have their labels.
     densities = {str(label): _by_draw(values) for label, values in stored.items() if label in {*priors, *added}}
@@ -110,7 +111,7 @@ def _log_priors(result: xr.DataTree, stock: Stock) -> dict[str, np.ndarray]:
             densities[label] = densities[label] + np.log(values).sum(axis=1)
     # Priors that pull the same way, as each survey's on q does, can each look harmless alone.
     for name, own in stock.priors.items():
-        if len(parts := [densities[prior.label] for prior in own.values() if not prior.is_fixed]) > 1:
+        if len(parts := [densities[prior.label] for prior in own.values() if prior.label in priors]) > 1:
             densities[name] = np.sum(parts, axis=0)
     return densities
 

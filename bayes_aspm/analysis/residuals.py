@@ -97,3 +97,9 @@ class Residuals:
 
     def _years(self, name: str) -> np.ndarray:
         return self._observed[f"{name}_year"].to_numpy()
+
+
+def lacks_detail(result: xr.DataTree, stock: Stock, sources: list[Source]) -> bool:
+    """Whether some of the stock's data have no residuals because the run holds no fits by age or length."""
+    own = set(result["log_likelihood"].data_vars) & set(stock.family.observed_data(stock))
+    return "detail" not in result.children and len(sources) < len(own)

@@ -8,7 +8,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import softmax
 
-from bayes_aspm.analysis.draws import draws_under
+from bayes_aspm.analysis.draws import draws_under, priors_set_aside
 from bayes_aspm.analysis.weighted import bulk_ess, point_draws, weighted_table
 from bayes_aspm.inference.convergence import LEAST_ESS
 from bayes_aspm.inputs.stock import Stock
@@ -34,6 +34,8 @@ def reweight(result: xr.DataTree, fitted: Stock, wanted: Stock) -> Reweighted:
             new = wanted.priors[name][component]
             if new.value == old.value:
                 continue
+            if old.label in priors_set_aside(result):
+                return Reweighted(refusal=f"{old.label} was set in Python")
             if old.is_fixed or new.is_fixed:
                 return Reweighted(refusal=f"{old.label} is fixed under one of the two priors")
             if new.bounds[0] < old.bounds[0] or new.bounds[1] > old.bounds[1]:

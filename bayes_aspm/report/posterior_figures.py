@@ -30,7 +30,7 @@ MOST_TRACE_POINTS = 500
 def priors_and_posteriors(result: xr.DataTree) -> Figure:
     """A panel for each estimated prior. Where many values share one, such as a curve's steps, they are pooled."""
     stock = stock_of(result)
-    priors = estimated_priors(stock)
+    priors = estimated_priors(result, stock)
     figure, panels = new_panels(stock.simulated, len(priors), columns=4, height=1.55, left=0.03, top=0.75)
     figure.subplots_adjust(wspace=0.15)
     for axes, prior in zip(panels, priors.values(), strict=True):

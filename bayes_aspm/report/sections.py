@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from bayes_aspm.analysis.findings import Comparison, Findings, Projection
 from bayes_aspm.analysis.fit_checks import check_sources
-from bayes_aspm.analysis.residuals import NO_DETAIL, list_sources
+from bayes_aspm.analysis.residuals import NO_DETAIL, lacks_detail, list_sources
 from bayes_aspm.analysis.tables import stock_of
 from bayes_aspm.report import (
     fit_figures,
@@ -65,9 +65,7 @@ def run_sections(result: xr.DataTree, studies: Mapping[str, Any]) -> Iterator[Se
         "A filled bubble is more fish than expected, and an open one fewer. Its area is the size of the residual.",
         one(fit_figures.draw_composition_fits, sources),
     )
-    missing = f" {NO_DETAIL}" * (
-        len(sources) < len(result["log_likelihood"].data_vars) and "detail" not in result.children
-    )
+    missing = f" {NO_DETAIL}" * lacks_detail(result, stock, sources)
     yield Section(
         "Model checks",
         "A p under 0.05 is flagged, and among this many a few will be by chance. Spread, outlier and serial p are "

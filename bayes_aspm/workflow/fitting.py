@@ -14,7 +14,7 @@ import pymc as pm
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from bayes_aspm.analysis.caveats import EXTENDED, list_caveats
+from bayes_aspm.analysis.caveats import list_caveats
 from bayes_aspm.analysis.modes import describe_modes, modes_caveat, modes_failures
 from bayes_aspm.analysis.tables import diagnostics
 from bayes_aspm.errors import ConvergenceWarning, InputError
@@ -100,6 +100,7 @@ def sample(
 
         def judge(sampled: Chains, nearest_mode: np.ndarray) -> tuple[Verdict, list[str], Any]:
             groups = build_groups(sampled.points)
+            own.check_ranges(groups)
             points = groups["reference_points"] = stock.family.reference_points(stock, groups)
             mixing = mixing_table([points, groups["posterior"], groups[COORDINATES]])
             modes = describe_modes(at_modes, posterior.laplace_shares, points, nearest_mode)
@@ -114,8 +115,7 @@ def sample(
 
     sampled, points, failures = sampler.last, groups["reference_points"], verdict.failures() + missed_modes
     caveats = list_caveats(stock, groups) + modes_caveat(modes, chains, space.name_at(sampler.widest_gap))
-    if own.model:
-        caveats.append(f"{EXTENDED} by {', '.join([*own.added, *own.replaced])}, whose code is not saved.")
+    caveats += own.list_caveats()
     record = {
         "converged": not failures,
         **asdict(verdict),
@@ -144,7 +144,7 @@ def sample(
         "versions": json.dumps(library_versions()),
         "code": code_digest(),
         "stock": stock_to_json(stock),
-        "priors": json.dumps(stock.describe_priors()),
+        "priors": json.dumps(own.describe_priors()),
         "summarised": json.dumps(build_groups.summarised),
         # JSON has no NaN or infinity, so they become null.
         "diagnostics": json.dumps(json.loads(json.dumps(record), parse_constant=lambda _: None)),

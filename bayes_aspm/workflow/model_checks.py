@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_aspm.analysis.caveats import EXTENDED, is_extended
 from bayes_aspm.analysis.findings import ModelChecks
 from bayes_aspm.analysis.fit_checks import check_sources, residual_table
-from bayes_aspm.analysis.residuals import NO_DETAIL, list_sources
+from bayes_aspm.analysis.residuals import NO_DETAIL, lacks_detail, list_sources
 from bayes_aspm.analysis.tables import QUANTILES, diagnostics, stock_of, units_of
 from bayes_aspm.analysis.weighted import LABELS, point_draws, weighted_table
 from bayes_aspm.errors import InputError
@@ -27,8 +28,8 @@ def model_checks(run: RunOrFolder, *, prior_draws: int = 400) -> ModelChecks:
     count, opened = whole_number("prior_draws", prior_draws, 20), Run.open(run)
     result, stock = opened.result, stock_of(opened.result)
     sources, caveats = list_sources(result, stock), []
-    if "detail" not in result.children and len(sources) < len(result["log_likelihood"].data_vars):
-        caveats.append(NO_DETAIL)
+    caveats += [NO_DETAIL] * lacks_detail(result, stock, sources)
+    caveats += [f"{EXTENDED}, and the prior predictive check is of the stock without that."] * is_extended(result)
     points, predictive = pd.DataFrame(columns=[*LABELS, "mean", *QUANTILES]), pd.DataFrame(columns=PREDICTIVE_COLUMNS)
     try:
         groups, indices = Simulator(stock).sample(diagnostics(result)["seed"], count)

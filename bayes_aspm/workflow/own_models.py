@@ -15,15 +15,22 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.compile.ops import ViewOp
 from pytensor.compile.sharedvalue import SharedVariable
 from pytensor.graph.basic import Constant
+from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RNGConsumerOp
 from pytensor.tensor.variable import TensorConstant
 
+from bayes_aspm.analysis.caveats import EXTENDED
+from bayes_aspm.analysis.draws import SET_IN_PYTHON, draws_under
 from bayes_aspm.errors import InputError
+from bayes_aspm.family import Groups
+from bayes_aspm.inputs.priors import Prior
 from bayes_aspm.inputs.stock import Stock, stock_to_json, with_observed
 from bayes_aspm.models.laws import law_of
 from bayes_aspm.models.sources.catches import REPORTED_CATCH, Catches
 from bayes_aspm.models.sources.stack import Series
 from bayes_aspm.models.terms import build_model
 
+NOT_ZERO = 0.1
 NEW_CATCH = (
     "{} was changed in the model, but a stock's years, default priors and studies all follow its catch. Change the "
     "catch table, or pass a new one to make_stock, and call build_model on that stock"
@@ -34,35 +41,78 @@ NEW_CATCH = (
 class OwnModel:
     """`stock` has the values and observations that were set. With no `model`, that stock says all there is to say.
 
-    `added` names the new variables, and `replaced` those of the stock's that were changed in any other way.
+    `added` names the new variables, and `replaced` those of the stock's that were changed in any other way. `set_aside`
+    has the stock's priors that the replaced ones no longer have.
     """
 
     stock: Stock
     model: pm.Model | None = None
     added: list[str] = field(default_factory=list)
     replaced: list[str] = field(default_factory=list)
+    set_aside: list[Prior] = field(default_factory=list)
+
+    def list_caveats(self) -> list[str]:
+        names = ", ".join(sorted([*self.added, *self.replaced]))
+        return [f"{EXTENDED} by {names}, whose code is not saved."] * bool(names)
+
+    def describe_priors(self) -> list[dict[str, str]]:
+        labels, in_python = {prior.label for prior in self.set_aside}, {"prior": SET_IN_PYTHON, "reason": ""}
+        return [row | in_python if row["name"] in labels else row for row in self.stock.describe_priors()]
+
+    def check_ranges(self, groups: Groups) -> None:
+        """Nothing but a user's own function keeps such a parameter to the values that its equations allow."""
+        for prior in self.set_aside:
+            values, allowed = draws_under(groups, prior), prior.parameter.range
+            if outside := [value for value in (values.min(), values.max()) if value not in allowed]:
+                raise InputError(
+                    f"{prior.label} was set to a function that reaches {outside[0]:g}, outside its range {allowed}: "
+                    "bound that function"
+                )
+
+
+def source_of(model: pm.Model) -> str:
+    """The stock that a model was built from, as JSON. It is empty if there is no one such stock."""
+    if not isinstance(model, pm.Model):
+        raise InputError(f"model must be a PyMC model from build_model, not {model!r}")
+    sources = {getattr(own.tag, "built_from", "") for own in model.basic_RVs} - {""}
+    return sources.pop() if len(sources) == 1 else ""
 
 
 def read_model(stock: Stock, model: pm.Model | None) -> OwnModel:
     if model is None:
         return OwnModel(stock)
-    if not isinstance(model, pm.Model):
-        raise InputError(f"model must be a PyMC model from build_model, not {model!r}")
-    if {getattr(own.tag, "built_from", None) for own in model.basic_RVs} - {None} != {stock_to_json(stock)}:
-        raise InputError("the model was not built from this stock, scenario and priors: call build_model(stock) again")
+    if source_of(model) != stock_to_json(stock):
+        raise InputError(
+            "the model was not built from this stock, scenario and priors, or was rebuilt by something other than "
+            "pm.do or pm.observe: call build_model(stock) again"
+        )
     built = build_model(stock)
     _check_equations(built, model)
     fixed, replaced = _read_parameters(built, model)
     changed = with_observed(stock.with_priors(fixed) if fixed else stock, _read_observations(built, model))
     added = [name for name in model.named_vars if name not in built.named_vars]
-    if not (added or replaced):
+    if not (added or replaced or any(start is not None for start in model.rvs_to_initial_values.values())):
         return OwnModel(changed)
-    if fixed and (needed := _list_equations(build_model(changed)) ^ _list_equations(built)):
+    set_aside = list({p.label: p for name in replaced for p in getattr(built[name].tag, "priors", [])}.values())
+    # An sd that is fixed at zero has no deviations, so setting it would move nothing.
+    tried = fixed | {prior.label: NOT_ZERO for prior in set_aside if prior.value == 0}
+    if tried and (needed := _list_equations(build_model(stock.with_priors(tried))) ^ _list_equations(built)):
         raise InputError(
-            f"setting {', '.join(fixed)} changes which variables the model has ({', '.join(sorted(needed))}): set it "
-            "with stock.with_priors, and call build_model on that stock"
+            f"setting {', '.join(tried)} changes which variables the model has ({', '.join(sorted(needed))}): set it "
+            "with stock.with_priors first, and call build_model on that stock"
         )
-    return OwnModel(changed, model, added, replaced)
+    for name in replaced:
+        _check_named(name, model)
+    return OwnModel(changed, model, added, replaced, set_aside)
+
+
+def _check_named(name: str, model: pm.Model) -> None:
+    for variable in ancestors([model[name]], blockers=model.basic_RVs):
+        if variable.owner and isinstance(variable.owner.op, RNGConsumerOp) and variable not in model.basic_RVs:
+            raise InputError(
+                f"{name} was set to a distribution that is not in the model: pass it to stock.with_priors, or give it "
+                "a name inside `with model:`"
+            )
 
 
 def _list_equations(model: pm.Model) -> set[str]:

@@ -6,15 +6,20 @@ from typing import Any
 import numpy as np
 import pymc as pm
 import xarray as xr
+from pymc.pytensorf import extract_obs_data
 
-from bayes_aspm.analysis.caveats import is_extended
+from bayes_aspm.analysis.caveats import EXTENDED, is_extended
 from bayes_aspm.analysis.tables import diagnostics, stock_of
 from bayes_aspm.errors import InputError
 from bayes_aspm.inference.convergence import flatten
 from bayes_aspm.inference.space import over_draws
 from bayes_aspm.inputs.options import chosen_seed, whole_number
+from bayes_aspm.inputs.stock import stock_from_json, stock_to_json
+from bayes_aspm.models.laws import law_of
+from bayes_aspm.models.sources.stack import Series
 from bayes_aspm.models.terms import build_model
 from bayes_aspm.workflow.coordinates import as_sampled
+from bayes_aspm.workflow.own_models import read_model, source_of
 from bayes_aspm.workflow.runs import Run, RunOrFolder
 
 # Compiling would take longer than the draws do.
@@ -31,10 +36,7 @@ def add_predictive(
     """
     count, result = whole_number("prior_draws", prior_draws, 1), Run.open(run, to_write=False).result
     random = np.random.default_rng(diagnostics(result)["seed"] if seed is None else chosen_seed(seed))
-    if model is None:
-        if is_extended(result):
-            raise InputError("this run's model was extended in Python, and its code is not saved: pass it as model")
-        model = build_model(stock_of(result))
+    model = _as_fitted(result, model)
     _complete_posterior(result, model)
     sources = [variable.name for variable in model.observed_RVs]
     shown = [name for name in result["posterior"].data_vars if name in model.named_vars]
@@ -49,6 +51,23 @@ def add_predictive(
     result["posterior_predictive"] = drawn["posterior_predictive"]
     result["observed_data"] = result["observed_data"].to_dataset().assign(drawn["observed_data"].data_vars)
     return result
+
+
+def _as_fitted(result: xr.DataTree, model: pm.Model | None) -> pm.Model:
+    stock = stock_of(result)
+    if model is None:
+        if is_extended(result):
+            raise InputError("this run's model was extended in Python, and its code is not saved: pass it as model")
+        return build_model(stock)
+    own = read_model(stock_from_json(source) if (source := source_of(model)) else stock, model)
+    caveats = [caveat for caveat in diagnostics(result)["caveats"] if caveat.startswith(EXTENDED)]
+    if stock_to_json(own.stock) != stock_to_json(stock) or own.list_caveats() != caveats:
+        raise InputError("this is not the model that the run was fitted with: pass the one that was given to fit")
+    if own.model is None:
+        return build_model(stock)
+    # PyMC would draw a parameter that was observed again, as it does data.
+    held = [each for each in model.observed_RVs if each.name not in own.added and not isinstance(law_of(each), Series)]
+    return pm.do(model, {each: extract_obs_data(model.rvs_to_values[each]) for each in held}) if held else model
 
 
 def _complete_posterior(result: xr.DataTree, model: pm.Model) -> None:

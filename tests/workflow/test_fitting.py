@@ -93,6 +93,7 @@ def test_an_added_term_moves_the_posterior_and_is_kept(simulated_stock, simulate
     with model:
         bias = pm.Normal("bias", 0, 0.005)
         pm.Normal("egg_survey", pm.math.log(model["B"][-1]) + bias, 0.01, observed=np.log(target))
+    model = pm.observe(model, {"sigma_index": np.array([0.2])})
     result = bayes_aspm.fit(simulated_stock, model=model, seed=1, progress=False)
     assert float(result["reference_points"]["B_last"].median()) == pytest.approx(target, rel=0.01)
     assert "egg_survey" in result["log_likelihood"]
@@ -101,8 +102,12 @@ def test_an_added_term_moves_the_posterior_and_is_kept(simulated_stock, simulate
     assert any("extended in Python" in caveat for caveat in bayes_aspm.diagnostics(result)["caveats"])
     with pytest.raises(bayes_aspm.InputError, match="pass it as model"):
         bayes_aspm.add_predictive(result)
-    drawn = bayes_aspm.add_predictive(thinned(result), model=model, prior_draws=5)["posterior_predictive"]["egg_survey"]
-    assert float(drawn.mean()) == pytest.approx(result["observed_data"]["egg_survey"].item(), abs=0.01)
+    with pytest.raises(bayes_aspm.InputError, match="not the model that the run was fitted with"):
+        bayes_aspm.add_predictive(result, model=bayes_aspm.build_model(simulated_stock))
+    drawn = bayes_aspm.add_predictive(thinned(result), model=model, prior_draws=5)["posterior_predictive"]
+    assert "sigma_index" not in drawn
+    assert float(np.log(drawn["index_survey"]).std(["chain", "draw"]).median()) == pytest.approx(0.2, abs=0.03)
+    assert float(drawn["egg_survey"].mean()) == pytest.approx(result["observed_data"]["egg_survey"].item(), abs=0.01)
 
 
 def test_new_observations_move_the_posterior_and_are_the_runs_own(simulated_stock, simulated_fit):

@@ -118,7 +118,34 @@ def with_a_term_and_no_catch_error(model):
     return pm.do(model, {"sigma_catch": 0.0})
 
 
+def with_an_sd_where_there_was_none(model):
+    with model:
+        return pm.do(model, {"sigma_catch": pm.Uniform("new", 0.1, 0.2)})
+
+
+def test_an_sd_of_zero_cannot_be_replaced_since_it_has_no_deviations(stock):
+    exact = stock.with_priors(sigma_catch=0)
+    with pytest.raises(bayes_aspm.InputError, match=r"setting sigma_catch changes .*catch_error_z"):
+        read_model(exact, with_an_sd_where_there_was_none(bayes_aspm.build_model(exact)))
+
+
+def test_a_replaced_prior_is_not_reported_as_the_stocks_and_must_keep_to_its_range(stock, model):
+    with model:
+        changed = pm.do(model, {"r": pm.Normal("new", -1, 0.1)})
+    own = read_model(stock, changed)
+    assert {row["name"] for row in own.describe_priors() if row["prior"] == "set in Python"} == {"r"}
+    with pytest.raises(bayes_aspm.InputError, match=r"r was set to a function that reaches -.* outside its range"):
+        own.check_ranges(as_fitted(stock, changed)[1])
+
+
+def test_a_start_that_is_set_is_kept(stock, model):
+    model.set_initval(model["K"], 1234.0)
+    space = stock.family.geometry.space(stock.family.geometry.sampled(read_model(stock, model).model, stock))
+    assert np.exp(space.start[space.scales]) == pytest.approx(1234)
+
+
 REFUSED = [
+    (lambda model: pm.do(model, {"r": pm.LogNormal.dist(-1, 0.1)}), "not in the model.* stock.with_priors"),
     (with_more_catch, "reported_catch was changed.* make_stock"),
     (lambda model: pm.observe(model, {"catch_total": np.ones(12)}), "catch_total was changed.* make_stock"),
     (lambda model: pm.observe(model, {"index_survey": -np.ones(8)}), "index_survey must be finite and above zero"),
