@@ -10,7 +10,9 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from pytensor.compile.mode import Mode
-from pytensor.graph.replace import vectorize_graph
+from pytensor.compile.ops import ViewOp
+from pytensor.graph.basic import Apply
+from pytensor.graph.replace import _vectorize_node, vectorize_graph
 
 from bayes_aspm.errors import InputError
 from bayes_aspm.inference.change import LEVEL
@@ -97,6 +99,12 @@ def thinned(points: np.ndarray, most: int) -> np.ndarray:
     """At most so many of the points, evenly spaced, one a row."""
     rows = points.reshape(-1, points.shape[-1])
     return rows[:: -(-len(rows) // most)]
+
+
+@_vectorize_node.register(ViewOp)
+def _vectorize_view(op: ViewOp, node: Apply, value: Any) -> Apply:
+    """PyTensor would pass each draw of a `pm.Deterministic` through it in turn."""
+    return op.make_node(value)
 
 
 def over_draws(

@@ -8,7 +8,7 @@ import pytest
 
 import bayes_aspm
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify({
   images: [...document.images].map(image => image.naturalWidth),
@@ -20,8 +20,13 @@ PROBE = """<script>addEventListener("load", () => { document.title = JSON.string
 }).replace(/</g, "[").replace(/>/g, "]") })</script>"""
 
 
-@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_the_report_draws_whole_and_fetches_nothing(simulated_fit, tmp_path):
+@pytest.fixture(scope="session")
+def browser():
+    """Looked for only now, since CI installs it while the earlier tests run."""
+    return next(filter(None, map(shutil.which, BROWSERS)), None) or pytest.skip("Chromium is not installed")
+
+
+def test_the_report_draws_whole_and_fetches_nothing(browser, simulated_fit, tmp_path):
     bayes_aspm.save_run(simulated_fit, tmp_path)
     bayes_aspm.sensitivity(tmp_path)
     page = tmp_path / "probed.html"
@@ -29,7 +34,7 @@ def test_the_report_draws_whole_and_fetches_nothing(simulated_fit, tmp_path):
     options = ["--headless", "--disable-gpu", "--window-size=1000,800", f"--user-data-dir={tmp_path / 'profile'}"]
     options += ["--host-resolver-rules=MAP * ~NOTFOUND", *["--no-sandbox"] * (os.geteuid() == 0)]
     shown = subprocess.run(
-        [BROWSER, *options, *OFFLINE, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
+        [browser, *options, *OFFLINE, "--dump-dom", page.as_uri()], capture_output=True, text=True, timeout=120
     )
     found = json.loads(re.search("<title>(.*?)</title>", shown.stdout)[1])
     assert len(found["images"]) >= 12

@@ -79,4 +79,5 @@ def _reference_path(log_start: Any, data: dict[str, Any], log_K: Any, log_qK: An
     """From the start to the indices' trend and along it, but softly above a biomass that catches would exhaust."""
     trend = data["index_trend"] + (data["index_share"] * (data["index_offset"] - log_qK)).sum()
     rough = log_start + data["trend_share"] * (trend - log_start)
-    return rough + pt.softplus(SHARPNESS * (data["log_least_biomass"] - log_K - rough)) / SHARPNESS
+    # This compiles to `softplus`, which over a result's draws would be run one number at a time.
+    return rough + pt.log1p(pt.exp(SHARPNESS * (data["log_least_biomass"] - log_K - rough))) / SHARPNESS
