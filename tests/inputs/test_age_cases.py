@@ -79,7 +79,7 @@ def test_F_and_M_both_come_before_spawning_at_age_zero(tmp_path):
 def test_a_total_that_lacks_an_age_is_fitted_to_the_others(tmp_path):
     stock, _ = case(tmp_path, "survey-missing-age")
     assert stock.data.indices["survey"].values[2015 - 2009] == pytest.approx(794.1)
-    counted = lay_out(stock, False, False).arrays["index_weight"]
+    counted = lay_out(stock).arrays["index_weight"]
     assert np.argwhere(counted != 1).tolist() == [[2015 - 2009, 5]]
     assert counted[2015 - 2009, 5] == 0
 

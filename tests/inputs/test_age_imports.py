@@ -36,7 +36,7 @@ def test_lowestoft_files_in_every_layout(tmp_path, saved):
         data.compositions["Q1_trawl"].proportions[:2], [[20 / 36, 10 / 36, 6 / 36], [0.75, 0, 0.25]]
     )
     assert [index.timing for index in stock.settings.indices.values()] == [0.125, 0.625, 0.25]
-    counted = lay_out(stock, False, False).arrays["index_weight"]
+    counted = lay_out(stock).arrays["index_weight"]
     np.testing.assert_allclose(counted[[0, 1, 4, 7]], [[1, 1, 1], [1, 0, 1], [1, 0, 0], biology.fecundity[0]])
     for left_out in ("lf.dat", "ages 0 are younger", "fitted in 2005, after the last catch", "lacks an age in 2003"):
         assert left_out in notes

@@ -100,11 +100,10 @@ def test_the_adjoints_join_into_the_gradient_of_finite_differences(with_every_op
     space, point, _ = somewhere(with_every_option)
     interpreted = density_of(space.model, [variable.name for variable in space.variables])
 
-    def density(at):
-        return interpreted([at[place].reshape(shape) for place, shape in zip(space.slices, space.shapes, strict=True)])
-
-    differences = [(density(point + step)[0] - density(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(space.size)]
-    np.testing.assert_allclose(density(point)[1], differences, rtol=1e-5, atol=1e-5)
+    _, gradient = interpreted([point[at].reshape(shape) for at, shape in zip(space.slices, space.shapes, strict=True)])
+    density = Evaluator(space, {"logp": space.model.logp()})
+    up, down = (density(point + step * np.eye(space.size))["logp"] for step in (1e-6, -1e-6))
+    np.testing.assert_allclose(gradient, (up - down) / 2e-6, rtol=1e-5, atol=1e-5)
 
 
 def test_the_compiled_density_equals_pymc_and_finite_differences(simulated_stock):

@@ -56,8 +56,11 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
     has_error = stock.priors["sigma_catch"][""].value != 0
     is_free_catch = catch.isna().to_numpy() | (is_reported & has_error)
 
-    def natural(point):
-        value = {name: values[0] for name, values in evaluate(point[None]).items()}
+    steps = 1e-6 * np.eye(space.size)
+    evaluated = evaluate(point + np.vstack([steps, -steps, 0 * point]))
+
+    def natural(row):
+        value = {name: values[row] for name, values in evaluated.items()}
         value |= states_of(stock, value)
         true_catch = equations.yearly_catch(value["B"], value["F"], stock.settings.steps_per_year)
         free = [
@@ -71,7 +74,7 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
         logs = [np.log(value["B"]), np.log(true_catch[is_free_catch]), within_years]
         return value, true_catch, free, np.concatenate([[each for _, each in free], *logs])
 
-    value, true_catch, free, _ = natural(point)
+    value, true_catch, free, _ = natural(-1)
     B, F = value["B"], value["F"]
     evaluation = equations.evaluate(stock, plain.values_of(groups) | {"B": B, "F": F})
     plain.assert_same_log_likelihood(groups, evaluation, rtol=1e-7)
@@ -85,7 +88,7 @@ def test_the_density_equals_the_papers(tmp_path, family, catch, population, prio
     if walks:
         latent.append((stock.priors["F_first"][""], F[0]))
     expected += sum(prior.value.to_scipy().logpdf(each) + np.log(each) for prior, each in latent)
-    jacobian = [(natural(point + step)[-1] - natural(point - step)[-1]) / 2e-6 for step in 1e-6 * np.eye(space.size)]
+    jacobian = [(natural(row)[-1] - natural(space.size + row)[-1]) / 2e-6 for row in range(space.size)]
     assert value["logp"] == pytest.approx(expected + np.linalg.slogdet(jacobian)[1], abs=1e-4)
 
     np.testing.assert_allclose(groups["trajectories"]["B"], B[:: stock.settings.steps_per_year])
