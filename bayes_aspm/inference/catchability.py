@@ -8,12 +8,13 @@ import math
 from typing import Any
 
 import numpy as np
+import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_aspm.inference.change import Change
 from bayes_aspm.inputs.stock import Stock
 from bayes_aspm.models.given import given
-from bayes_aspm.models.priors import join_groups, name_parts
+from bayes_aspm.models.priors import join_groups
 
 
 class IndexLevels:
@@ -24,14 +25,11 @@ class IndexLevels:
 
     def __init__(self, change: Change, stock: Stock, closed_form: bool = False) -> None:
         model, priors = change.model, list(stock.priors["q"].values())
-        self._change, self._parts = change, name_parts("q", priors)
-        if not all(name in model.named_vars for name in self._parts) or model["q"] in model.data_vars:
-            # `pm.do` has set some of it, so the model's parts are not the stock's.
-            self._parts = {}
+        self._change, self._parts = change, _parts_of_q(model)
         self._changed = [
             name
             for name, places in self._parts.items()
-            if change.is_free(name) and not priors[places[0]].is_fixed and priors[places[0]].bounds == (0, math.inf)
+            if change.is_free(name) and priors[places[0]].bounds == (0, math.inf)
         ]
         anchors, is_level = [], np.zeros(len(priors))
         for name, places in self._parts.items():
@@ -40,7 +38,7 @@ class IndexLevels:
                 is_level[places] = 1
             else:
                 anchors.append(pt.log(model[name]))
-        self.anchor = join_groups(anchors, list(self._parts.values())) if anchors else pt.log(model["q"])
+        self.anchor = join_groups(anchors, list(self._parts.values()))
         self.is_level = given(is_level)
 
     def define(self, log_q: Any) -> None:
@@ -48,3 +46,11 @@ class IndexLevels:
             own = log_q if name == "q" else log_q[np.array(self._parts[name])]
             self._change.define(name, pt.exp(own))
             self._change.add(f"{name}_jacobian", own)
+
+
+def _parts_of_q(model: pm.Model) -> dict[str, list[int]]:
+    """The variables that hold it, and their places. After `pm.do` the stock's priors would give other parts."""
+    indices, parts = list(model.coords["index"]), dict[str, list[int]]()
+    while model["q"] in model.deterministics and (labels := model.coords.get(f"q_{len(parts) + 1}_index")):
+        parts[f"q_{len(parts) + 1}"] = [indices.index(label) for label in labels]
+    return parts or {"q": list(range(len(indices)))}

@@ -16,6 +16,7 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.compile.ops import ViewOp
 from pytensor.graph.basic import Apply
 from pytensor.graph.traversal import ancestors
+from pytensor.tensor.random.op import RandomVariable
 
 from bayes_aspm.models.given import given_value
 from bayes_aspm.models.kernel_op import KernelOp, on_tensors
@@ -36,6 +37,7 @@ class Change:
     def __init__(self, model: pm.Model) -> None:
         self.model = model
         self._equal: dict[Any, Any] = {}
+        self._defined: dict[str, Any] = {}
         self._rebuilt: dict[Any, Any] = {}
         self._coordinates: dict[str, list[tuple[Any, tuple[str, ...]]]] = defaultdict(list)
         self._extra: dict[str, tuple[Any, bool]] = {}
@@ -58,7 +60,9 @@ class Change:
         return variable
 
     def define(self, name: str, value: Any) -> Any:
-        self._equal[self.model[name]] = value
+        """The value may lead with an axis of length one. Its density keeps that, since an index is slow to compile."""
+        variable, self._defined[name] = self.model[name], value
+        self._equal[variable] = value[0] if value.ndim > variable.ndim else value
         return value
 
     def add(self, name: str, log_density: Any, *, in_mode: bool = False) -> None:
@@ -162,7 +166,7 @@ class Change:
         if variable not in self._equal:
             return self._add_as_it_is(variable, new.free_RVs)
         pm.Deterministic(name, self.rebuilt(variable), dims=self.model.named_vars_to_dims.get(name))
-        term = pm.Potential(f"{name}_prior", self._renamed(pm.logp(variable, variable)))
+        term = pm.Potential(f"{name}_prior", self._renamed(pm.logp(_of_any_size(variable), self._defined[name])))
         term.tag.priors, term.tag.density_of = getattr(variable.tag, "priors", None), name
 
     def _add_as_it_is(self, variable: Any, kind: list[Any]) -> None:
@@ -176,6 +180,14 @@ class Change:
         if variable in old.free_RVs:
             start = old.rvs_to_initial_values.get(variable)
             new.set_initval(rebuilt, getattr(variable.tag, "search_from", None) if start is None else start)
+
+
+def _of_any_size(variable: Any) -> Any:
+    """So that its density is not broadcast to a shape that it already has."""
+    node = variable.owner
+    if not isinstance(node.op, RandomVariable):
+        return variable
+    return node.op.make_node(node.op.rng_param(node), None, *node.op.dist_params(node)).default_output()
 
 
 class KernelCall(Mapping[str, Any]):

@@ -24,7 +24,7 @@ def declare_parameter(name: str, priors: Sequence[Prior], dim: str | None = None
 
     Where those are of several kinds, each kind is a variable of its own, and the parameter joins them.
     """
-    model, parts = pm.modelcontext(None), name_parts(name, priors)
+    model, parts = pm.modelcontext(None), _name_parts(name, priors)
     if name in parts:
         variable = _declare_alike(name, list(priors), dim)
     else:
@@ -37,7 +37,7 @@ def declare_parameter(name: str, priors: Sequence[Prior], dim: str | None = None
     return variable
 
 
-def name_parts(name: str, priors: Sequence[Prior]) -> dict[str, list[int]]:
+def _name_parts(name: str, priors: Sequence[Prior]) -> dict[str, list[int]]:
     """The name of each variable that holds some of a parameter, and the positions that it holds."""
     groups: dict[Any, list[int]] = {}
     for position, prior in enumerate(priors):

@@ -18,7 +18,10 @@ from bayes_aspm.workflow.folders import check_new_or_empty, staged
 from bayes_aspm.workflow.member_files import write_members
 from bayes_aspm.workflow.operating import Runs, conditioned
 
-OTHER_MODEL = "was sampled from a model that this release does not build, so its history cannot be rebuilt"
+OTHER_MODEL = (
+    "was sampled in another release's coordinates, or from a model that pm.do had changed, so its history cannot be "
+    "rebuilt: fit its stock again"
+)
 
 
 def export(

@@ -1,5 +1,6 @@
 """Forms of selectivity. The tests that take `form` run on whatever the registries hold."""
 
+from inspect import signature
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bayes_aspm.families.age_structured.equations import by_age, by_length
+from bayes_aspm.families.age_structured.kernels.rows import join_rows
 from bayes_aspm.inference.space import INTERPRETED
 from bayes_aspm.inputs.distributions import parse_specification
 from bayes_aspm.inputs.priors import Range
@@ -32,9 +34,13 @@ def arrays(form, *blocks):
     return {name: np.array([form.arrays(own)[name] for own in blocks]) for name in form.arrays(blocks[0])}
 
 
+def in_order(form, **inputs):
+    return dict(zip(signature(form.curves).parameters, inputs.values(), strict=True))
+
+
 def curves(form, **inputs):
     if form.adjoint:
-        return run(as_kernel(form.curves), **inputs)[0]
+        return run(as_kernel(form.curves), **in_order(form, **inputs))[0]
     return form.curves(*(pt.as_tensor(np.array(each, float)) for each in inputs.values())).eval(mode=INTERPRETED)
 
 
@@ -67,7 +73,7 @@ def test_each_block_has_a_curve_between_zero_and_one_from_its_own_parameters(for
 @given(seeds)
 def test_an_adjoint_equals_finite_differences(name, seed):
     parameters, blocks = two_blocks(form := FORMS[name], seed)
-    assert_adjoint_matches(as_kernel(form.curves), seed, **parameters, **arrays(form, *blocks))
+    assert_adjoint_matches(as_kernel(form.curves), seed, **in_order(form, **parameters, **arrays(form, *blocks)))
 
 
 @given(seeds, st.integers(0, 3), st.integers(0, 4), st.integers(1, 5), st.sampled_from(["flat", "exponential"]))
@@ -102,3 +108,9 @@ def test_the_logistic_forms_equal_scipys_distribution():
     np.testing.assert_allclose(curves(AT_AGE["logistic"], middle=[3], width=[0.5], classes=[AGES])[0], rise)
     domed = curves(AT_AGE["double-logistic"], a50=[3], width=[0.5], dome=[2], fall_width=[2], ages=[AGES])[0]
     np.testing.assert_allclose(domed, rise * fall / (rise * fall).max())
+
+
+def test_two_forms_curves_are_joined_in_the_order_of_their_series():
+    inputs = {"first": np.array([[1.0, 2], [3, 4]]), "second": np.array([[5.0, 6]]), "source_row": [0, 2, 1]}
+    assert run(join_rows, **inputs)[0].tolist() == [[1, 2], [5, 6], [3, 4]]
+    assert_adjoint_matches(join_rows, 1, **inputs)

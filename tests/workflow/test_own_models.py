@@ -81,11 +81,11 @@ def test_a_parameter_that_depends_on_the_states_is_sampled_in_the_models_own_var
 
 
 def test_an_age_structured_models_deviations_and_parts_can_be_set(halibut):
-    stock = halibut.with_priors({"q[eu]": "Uniform(lower=0, upper=1)"})
+    stock = halibut.with_priors({"q[canada_fall_2]": 0.5, "q[eu]": "Uniform(lower=0, upper=1)"})
     model = bayes_aspm.build_model(stock)
-    changed = pm.do(model, {"recruitment_z": np.zeros(len(model.coords["recruitment_year"])), "q_2": np.array([0.25])})
+    changed = pm.do(model, {"recruitment_z": np.zeros(len(model.coords["recruitment_year"])), "q_3": np.array([0.25])})
     sampled, groups = as_fitted(stock, changed)
-    assert "recruitment_level" not in sampled
+    assert sampled & {"recruitment_level", "q_1_level"} == {"q_1_level"}
     assert groups["posterior"]["q"].sel(index="eu") == fixed(read_model(stock, changed).stock)["q[eu]"] == 0.25
 
 

@@ -38,7 +38,7 @@ class Form(NamedTuple):
     """`curves` gives selectivity by block and class. It takes any steps, then the `shapes`, then the `arrays`.
 
     It builds a PyTensor graph, unless it has an `adjoint`. Then both are plain loops, which numba compiles: they are
-    annotated and named as a kernel and its adjoint are, and each argument has the name of what it takes.
+    annotated and named as a kernel and its adjoint are.
     `arrays` gives one block's data, and `steps` the two classes that each of its steps joins. `needs` is the key that
     stock.toml must give, and a `file` that `has_blanks` leaves some ages free.
     """

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_aspm.population.arguments import Matrix, Vector
 from bayes_aspm.population.selectivity.form import Block, Form, Shape
 
 A50 = Shape(
@@ -28,15 +29,30 @@ WIDTH_IN_LENGTH = Shape(
 )  # fmt: skip
 
 
-def logistic(middle: Any, width: Any, classes: Any) -> Any:
-    import pytensor.tensor as pt
+def logistic(middle: Vector, width: Vector, classes: Matrix) -> Matrix:
+    selectivity = np.zeros(classes.shape)
+    for curve in range(classes.shape[0]):
+        for place in range(classes.shape[1]):
+            selectivity[curve, place] = 1 / (1 + np.exp((middle[curve] - classes[curve, place]) / width[curve]))
+    return selectivity
 
-    return pt.sigmoid((classes - middle[:, None]) / width[:, None])
+
+def logistic_adjoint(
+    middle: Vector, width: Vector, classes: Matrix, selectivity: Matrix, d_selectivity: Matrix
+) -> tuple[Vector, Vector]:
+    d_middle, d_width = np.zeros(middle.shape), np.zeros(width.shape)
+    for curve in range(classes.shape[0]):
+        for place in range(classes.shape[1]):
+            value = selectivity[curve, place]
+            slope = d_selectivity[curve, place] * value * (1 - value) / width[curve]
+            d_middle[curve] -= slope
+            d_width[curve] -= slope * (classes[curve, place] - middle[curve]) / width[curve]
+    return d_middle, d_width
 
 
 def arrays(block: Block) -> dict[str, Any]:
     return {"classes": block.classes.astype(float)}
 
 
-AT_AGE = Form(logistic, arrays, (A50, WIDTH_IN_AGE))
-AT_LENGTH = Form(logistic, arrays, (L50, WIDTH_IN_LENGTH))
+AT_AGE = Form(logistic, arrays, (A50, WIDTH_IN_AGE), adjoint=logistic_adjoint)
+AT_LENGTH = Form(logistic, arrays, (L50, WIDTH_IN_LENGTH), adjoint=logistic_adjoint)

@@ -102,8 +102,7 @@ class _Recruits:
     def define(self, history: Any) -> None:
         """Each year's depression depends on earlier years alone, so it adds nothing to the Jacobian."""
         if self.inputs:
-            depression = history.log_depression if self._sd.ndim else history.log_depression[0]
-            self._change.define("recruitment_z", self._level - depression / self._sd)
+            self._change.define("recruitment_z", self._level - history.log_depression / self._sd)
 
 
 def _seen_year_classes(stock: AgeStock) -> np.ndarray:

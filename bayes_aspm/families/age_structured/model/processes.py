@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,19 @@ import pytensor.tensor as pt
 
 from bayes_aspm.families.age_structured.data import AgeStock
 from bayes_aspm.families.age_structured.kernels.deviations import deviate
+from bayes_aspm.families.age_structured.kernels.rows import join_rows
+from bayes_aspm.models.given import given
 from bayes_aspm.models.kernel_op import on_tensors
-from bayes_aspm.models.priors import declare_parameter, join_groups, picked
+from bayes_aspm.models.priors import declare_parameter, picked
 from bayes_aspm.population.compiled import as_kernel
 from bayes_aspm.population.lengths import age_length_key, sum_over_lengths
-from bayes_aspm.population.selectivity.form import list_shapes
+from bayes_aspm.population.selectivity.form import Form, list_shapes
+
+
+def curves_of(form: Form, *inputs: Any) -> Any:
+    if form.adjoint is None:
+        return form.curves(*inputs)
+    return on_tensors(as_kernel(form.curves))(**dict(zip(signature(form.curves).parameters, inputs, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -89,7 +98,7 @@ class Processes:
         stock, rows, forms = self.stock, self.stock.data.selectivity_rows, self.stock.settings.selectivity_forms
         steps = self.parameter("selectivity_step", "step", {n: len(own.steps) for n, own in stock.data.curves.items()})
         shapes = {each: self.parameter(each.name, each.dim) for each in list_shapes(forms)}
-        parts, groups = [], []
+        table, places = None, list[int]()
         for kind, form in forms.items():
             if own := [place for place, row in enumerate(rows) if row.keys.kind == kind]:
                 inputs = {"steps": steps} if form.steps else {}
@@ -97,10 +106,10 @@ class Processes:
                     labels = list(stock.priors[shape.name])
                     inputs[shape.name] = picked(shapes[shape], [labels.index(rows[n].label) for n in own], len(labels))
                 inputs |= {name: self.data[f"{kind}_{name}"] for name in form.arrays(rows[own[0]])}
-                curves = on_tensors(as_kernel(form.curves))(**inputs) if form.adjoint else form.curves(*inputs.values())
-                parts.append(curves)
-                groups.append(own)
-        return join_groups(parts, groups)
+                curves, order = curves_of(form, *inputs.values()), given(np.argsort(places + own))
+                table = on_tensors(join_rows)(first=table, second=curves, source_row=order) if places else curves
+                places = sorted(places + own)
+        return table
 
     def K_ratio(self) -> Any:
         """Each year's K over the first year's, by species."""
