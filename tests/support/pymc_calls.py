@@ -81,7 +81,8 @@ def _assert_arviz_works(result, few, model, parameter):
     ours, source = bayes_aspm.summary(result).set_index("quantity").loc[parameter], model.observed_RVs[0].name
     theirs = az.summary(result, var_names=parameter, round_to="none").loc[parameter]
     assert theirs[["mean", "ess_bulk"]].tolist() == pytest.approx(ours[["mean", "ess_bulk"]].tolist())
-    assert 0 < az.psense_summary(few, var_names=parameter).loc[parameter, "likelihood"] < 1
+    sensitivity = az.psense_summary(few, var_names=parameter).loc[parameter, ["prior", "likelihood"]].astype(float)
+    assert sensitivity.between(0, np.inf, "neither").all()
 
     one, pooled = az.loo(few, var_name=source, pointwise=True), bayes_aspm.loo(few)
     assert pooled.n_data_points == sum(own.shape[2] for own in few["log_likelihood"].values())

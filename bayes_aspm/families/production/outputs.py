@@ -23,6 +23,11 @@ from bayes_aspm.models.sources.catches import observed_catch
 
 # The catch's term in the sampler's density.
 CATCH_ERRORS = "catch_error_z"
+# The order of mode.csv, after the indices and the named priors.
+LAST = [
+    CATCH_ERRORS, "catch_error_jacobian", "season_jacobian", "process_z", "process_jacobian", "q_prior", "catch_supply",
+    "harvest_step", "F_first_prior", "error_ratios",
+]  # fmt: skip
 
 
 def list_outputs(stock: ProductionStock, model: pm.Model) -> Outputs:
@@ -47,7 +52,7 @@ def observed_catches(stock: ProductionStock) -> dict[str, xr.DataArray]:
 def objective_components(stock: ProductionStock, terms: dict[str, np.ndarray]) -> dict[str, float]:
     """The negative log-likelihood and penalties at one point, less the normal constants."""
     components = index_components(stock, terms)
-    for name, values in terms.items():
+    for name, values in sorted(terms.items(), key=lambda term: LAST.index(term[0]) if term[0] in LAST else -1):
         if name.endswith(("_z", "_step")):
             label = f"catch_{FLEET}" if name == CATCH_ERRORS else f"{name.rpartition('_')[0]}_deviations"
             components[label] = -values.sum() - values.size * HALF_LOG_TWO_PI
